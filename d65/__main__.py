@@ -1,0 +1,4 @@
+from d65.cli.main import main
+
+if __name__ == "__main__":
+    main()

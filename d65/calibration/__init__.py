@@ -1,0 +1,1 @@
+"""Camera profiles: their file, chart finding and fitting."""

@@ -1,0 +1,1 @@
+"""Live sources, camera controls and the virtual camera."""

@@ -1,0 +1,1 @@
+"""The preview window and the calibration wizard."""

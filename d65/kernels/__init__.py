@@ -1,0 +1,1 @@
+"""Numba code only: arrays in, the caller's buffer out."""

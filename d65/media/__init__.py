@@ -1,0 +1,1 @@
+"""Video, still and LUT files."""

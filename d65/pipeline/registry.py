@@ -1,0 +1,48 @@
+"""Every estimator and renderer, by name. Light enough for `--help` to import."""
+
+from collections.abc import Callable, Collection
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from d65.errors import D65Error
+
+if TYPE_CHECKING:
+    from d65.pipeline.rendering import Relighting, Rendering
+    from d65.pipeline.thumbnail import Thumbnail
+    from d65.spectra.light import Light
+
+# Each name is a module in estimators/ or renderers/, with "_" for "-".
+ESTIMATORS = {
+    "auto": "A learned model, checked against physical evidence",
+    "dichromatic": "Highlights on glossy surfaces (Chang, Hsieh and Yeh)",
+    "gamut": "The range of colours in view (Jiang and Ohta)",
+    "gray-world": "The average colour is grey",
+    "max-rgb": "The brightest values are white",
+}
+RENDERERS = {
+    "spectral": "Recovers each colour signal in a basis that follows the light",
+    "daylight-basis": "One fixed daylight basis (Chang, Hsieh and Yeh)",
+    "ksm": "Gaussian metamers, re-lit (Mirzaei and Funt)",
+    "funt-jiang": "Three basis matrices (Funt and Jiang)",
+    "sharp": "Gains in a spectrally sharpened space",
+    "bradford": "Gains in Bradford's cone space",
+    "von-kries": "Gains on the camera's own channels",
+}
+LAMPS = ("led", "fluorescent", "tungsten", "daylight")
+BASES = tuple(f"{weight}-{size}" for weight in ("uniform", "cmf", "lab") for size in range(3, 8))
+
+
+def check_choice(option: str, name: object, choices: Collection[str]) -> None:
+    """Refuse a `name` that is not among `choices`."""
+    if not isinstance(name, str) or name not in choices:
+        raise D65Error(f"{option}: {name!r} is not one of {', '.join(choices)}")
+
+
+def estimator(name: str) -> "Callable[[Thumbnail], Light]":
+    check_choice("estimator", name, ESTIMATORS)
+    return import_module(f"d65.pipeline.estimators.{name.replace('-', '_')}").estimate
+
+
+def renderer(name: str) -> "Callable[[Relighting], Rendering]":
+    check_choice("renderer", name, RENDERERS)
+    return import_module(f"d65.pipeline.renderers.{name.replace('-', '_')}").render

@@ -1,0 +1,1 @@
+"""One module a renderer, each with `render(job: Relighting) -> Rendering`."""

@@ -1,0 +1,1 @@
+"""Wavelengths, lights, sensors and colorimetry."""
