@@ -1,10 +1,10 @@
 """Write the reflectance basis and the library of lamps."""
 
-import colour
 import numpy as np
 
+from d65.spectra.colorimetry import NAMED_LIGHTS
 from d65.spectra.tables import FOLDER
-from tools.datasets import data_parser, on_grid, read_spectra
+from tools.datasets import data_parser, read_spectra
 
 
 def main() -> None:
@@ -15,7 +15,7 @@ def main() -> None:
     np.savez_compressed(
         FOLDER / "surfaces.npz", moments=moments, basis=values[:4, None] * components[:4]
     )
-    lamps = [on_grid(lamp) for lamp in colour.SDS_ILLUMINANTS.values()]
+    lamps = list(NAMED_LIGHTS.values())
     np.savez_compressed(FOLDER / "lamps.npz", spectra=lamps)
 
 
