@@ -1,18 +1,29 @@
 """Correction of a stream of frames."""
 
+import math
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 from d65.calibration.profile import Profile
+from d65.errors import D65Error
+from d65.pipeline import registry
 from d65.pipeline.baking import bake
 from d65.pipeline.settings import Settings, as_light
-from d65.pipeline.stills import estimate
-from d65.pipeline.transform import Transform
+from d65.pipeline.tracker import Tracker
+from d65.spectra.frames import check_frame
 from d65.spectra.grid import Array
 from d65.spectra.light import Light, no_evidence
 
+_USUAL_FRAME_S = 1 / 30
+
 
 class Balancer:
-    """Follows the light through a stream and corrects each frame."""
+    """Follows the light through one stream of BGR frames, and corrects each to sRGB.
+
+    The same frames and times always give the same output. With `background=True` estimates
+    run on a thread of their own instead, so that no frame waits; call `close` at the end.
+    `light` is the light applied to the last frame.
+    """
 
     def __init__(
         self,
@@ -21,19 +32,61 @@ class Balancer:
         renderer: str = "spectral",
         target: Light | str | os.PathLike[str] = "D65",
         *,
+        strength: float = 1.0,
+        lamp: str | None = None,
+        basis: str | None = None,
         background: bool = False,
     ) -> None:
-        self.settings = Settings(profile, estimator, renderer, as_light(target, "target"))
+        # The window replaces `settings` from its own thread; `process` reads it once a frame.
+        self.settings = Settings(
+            profile, estimator, renderer, as_light(target, "target"), None, strength, lamp, basis
+        )
         self.light = no_evidence(self.settings.sensor)
-        self.transform: Transform = bake(self.light, self.settings)
+        self.transform = bake(self.light, self.settings)
+        self._baked = self.light, self.settings
+        self._executor = ThreadPoolExecutor(1, "d65-estimator") if background else None
+        self._tracker: Tracker | None = None
+        self._clock = 0.0
+        self._last_time = math.inf
 
     def process(self, frame: Array, time: float | None = None, out: Array | None = None) -> Array:
+        """Correct the next frame, into `out` if it is given (`out=frame` works).
+
+        `time` is in seconds, from any origin. Without it, frames are 1/30 s apart.
+        """
+        check_frame(frame)
+        self._advance_clock(time)
         settings = self.settings
-        self.light = settings.bind(
-            settings.light or estimate(frame, settings.profile, settings.estimator)
-        )
-        self.transform = bake(self.light, settings)
+        light = self._light_for(frame, settings)
+        if light is not self._baked[0] or settings is not self._baked[1]:
+            self.light = settings.bind(light)
+            self.transform = bake(self.light, settings)
+            self._baked = light, settings
         return self.transform.apply(frame, out)
 
     def close(self) -> None:
-        """End the background estimator's thread."""
+        """End the background thread, if there is one. Later frames are estimated in line."""
+        if self._executor:
+            self._executor.shutdown()
+            self._executor = self._tracker = None
+
+    def _advance_clock(self, time: float | None) -> None:
+        """Keep a clock that never falls, since streams loop and seek."""
+        if time is None:
+            time = math.inf
+        elif not math.isfinite(time):
+            raise D65Error(f"time: must be a number of seconds, not {time}")
+        step = time - self._last_time
+        self._clock += min(step, 60) if 0 <= step < math.inf else _USUAL_FRAME_S
+        self._last_time = time
+
+    def _light_for(self, frame: Array, settings: Settings) -> Light:
+        if settings.light:
+            self._tracker = None  # it would miss what happens meanwhile
+            return settings.light
+        before = self._baked[1]
+        same = before.estimator == settings.estimator and before.profile is settings.profile
+        if not (self._tracker and same):
+            estimator = registry.estimator(settings.estimator)
+            self._tracker = Tracker(estimator, settings.sensor, self._executor)
+        return self._tracker.update(frame, self._clock)

@@ -1,0 +1,38 @@
+"""Colour as two log ratios, in which a change of light is the same step for every surface."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from d65.spectra.colorimetry import XYZ_TO_SRGB
+from d65.spectra.grid import Array
+from d65.spectra.light import Light
+from d65.spectra.sensor import Sensor
+
+# Undoes a typical camera's colour matrix. In sRGB itself, blue falls to zero under warm lamps.
+_DESATURATE = np.linalg.inv([[1.9, -0.95, 0.05], [-0.15, 1.6, -0.45], [0.05, -0.6, 1.55]])
+# Blue against red, and green against both, scaled so that distance is about the angle in degrees.
+_DEGREES_PER_LOG = np.degrees(3**-0.5)
+_AXES = np.array([[-1, 0, 1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
+
+
+@lru_cache(16)
+def _broad_channels(sensor: Sensor) -> tuple[Array, Array]:
+    matrix = _DESATURATE @ XYZ_TO_SRGB @ sensor.to_xyz
+    return matrix, np.linalg.inv(matrix)
+
+
+def chroma_and_level(rgb: Array, sensor: Sensor) -> tuple[Array, Array]:
+    """Linear camera colours (... x 3) as chroma (... x 2, degrees from D65) and log brightness."""
+    logs = np.log(np.maximum(rgb @ _broad_channels(sensor)[0].T, 1e-5))
+    return logs @ _AXES.T * _DEGREES_PER_LOG, logs[..., 1]
+
+
+def chroma_of(light: Light) -> Array:
+    return chroma_and_level(light.rgb, light.sensor)[0]
+
+
+def light_at(chroma: Array, confidence: float, sensor: Sensor) -> Light:
+    """The inverse of `chroma_of`."""
+    broad = np.exp(chroma @ _AXES / _DEGREES_PER_LOG)
+    return Light(_broad_channels(sensor)[1] @ broad, confidence, sensor)
