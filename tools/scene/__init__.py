@@ -1,0 +1,1 @@
+"""The simulated camera's room: its shapes, and a renderer for them."""
