@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from d65.spectra.frames import FULL_SCALE
 from d65.spectra.grid import Array
 from d65.spectra.tone import ToneCurve
 
@@ -13,3 +14,11 @@ from d65.spectra.tone import ToneCurve
 def decode_table(tone: ToneCurve, dtype: np.dtype[Any]) -> Array:
     """Linear light for each code. Float frames share the 16-bit table."""
     return tone.decode(np.linspace(0, 1, 256 if dtype == np.uint8 else 65536)).astype(np.float32)
+
+
+@lru_cache(32)
+def encode_table(tone: ToneCurve, dtype: np.dtype[Any]) -> Array:
+    """Codes by the square root of linear light, with 0.5 added where a cast must round."""
+    scale = FULL_SCALE[dtype]
+    codes = tone.encode(np.linspace(0, 1, 1024 if dtype == np.uint8 else 8192) ** 2).clip(0, 1)
+    return (codes * scale + 0.5 * (scale > 1)).astype(np.float32)

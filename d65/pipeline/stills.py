@@ -2,12 +2,15 @@
 
 import os
 
+import numpy as np
+
 from d65.calibration.profile import Profile
 from d65.pipeline import registry
 from d65.pipeline.baking import bake, relight
 from d65.pipeline.settings import Settings, as_light
 from d65.pipeline.thumbnail import thumbnail
-from d65.spectra.frames import check_frame, unit_rgb
+from d65.pipeline.transform import render_linear
+from d65.spectra.frames import check_frame
 from d65.spectra.grid import Array
 from d65.spectra.light import Light
 
@@ -48,7 +51,7 @@ def correct(
     light = estimate(frame, profile, estimator) if light is None else as_light(light, "light")
     if output == "srgb":
         return bake(light, settings).apply(frame)
-    result = relight(light, settings, output == "camera").apply(
-        settings.sensor.tone.decode(unit_rgb(frame))
-    )
-    return (result if output == "xyz" else result[..., ::-1]).astype("float32")
+    rendering = relight(light, settings, to_camera=output == "camera")
+    if output == "xyz":
+        rendering = rendering.then(np.eye(3)[::-1])
+    return render_linear(frame, settings.sensor.tone, rendering)

@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from d65.kernels import pixels
+from d65.kernels import pixels, tabular, vector
+from d65.kernels.threads import share_rows
+from d65.pipeline.lookup import decode_table, encode_table
 from d65.pipeline.rendering import Rendering
-from d65.spectra.frames import FULL_SCALE, unit_rgb
+from d65.spectra.frames import safe_to_read
 from d65.spectra.grid import Array
-from d65.spectra.tone import ToneCurve
+from d65.spectra.tone import SRGB, ToneCurve
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,53 @@ class Transform:
         return self.output.encode(self.rendering.apply(linear).clip(0, 1))
 
     def apply(self, frame: Array, out: Array | None = None) -> Array:
-        """Correct a BGR frame of any depth and stride, into `out` if it is given."""
-        out = np.empty(frame.shape, frame.dtype) if out is None else out
-        scale = FULL_SCALE[frame.dtype]
-        out[..., ::-1] = self.map_codes(unit_rgb(frame)) * scale + 0.5 * (scale > 1)
+        """Correct a checked BGR frame of any depth and stride, into `out` if it is given."""
+        if out is None:
+            out = np.empty(frame.shape, frame.dtype)
+        else:
+            frame = safe_to_read(frame, out)
+        if self.is_identity:
+            np.copyto(out, frame)
+            if out.dtype == np.float32:
+                np.fmin(np.fmax(out, 0, out=out), 1, out=out)
+        elif _is_packed_bytes(frame) and _is_packed_bytes(out) and self._program:
+            self._program.run(frame, out)
+        else:
+            encode = encode_table(self.output, frame.dtype)
+            _run_tabular(frame, out, self.source, self.rendering, self.blown, encode)
         return out
+
+    @cached_property
+    def _program(self) -> vector.Program | None:
+        if self.output is not SRGB or self.rendering.warp:
+            return None
+        return vector.program(self.source, self.rendering.matrix, self.blown)
+
+
+def render_linear(frame: Array, tone: ToneCurve, rendering: Rendering) -> Array:
+    """A checked frame as unclipped float32, with the rendering's three values in reverse order."""
+    out = np.empty(frame.shape, np.float32)
+    _run_tabular(frame, out, tone, rendering, None, None)
+    return out
+
+
+def _run_tabular(
+    frame: Array,
+    out: Array,
+    tone: ToneCurve,
+    rendering: Rendering,
+    blown: Array | None,
+    encode: Array | None,
+) -> None:
+    warp = rendering.warp
+    axes, table = (_floats(warp.axes), _floats(warp.table)) if warp else (None, None)
+    steps = decode_table(tone, frame.dtype), _floats(rendering.matrix), axes, table, blown, encode
+    share_rows(tabular.correct_rows, len(frame), frame.size, frame, out, *steps)
+
+
+def _floats(values: Array) -> Array:
+    return np.array(values, np.float32, order="C")  # one layout, so that one kernel is compiled
+
+
+def _is_packed_bytes(frame: Array) -> bool:
+    return frame.dtype == np.uint8 and frame.strides[1:] == (3, 1)

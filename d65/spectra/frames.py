@@ -25,6 +25,21 @@ def check_frame(frame: Array, name: str = "frame") -> None:
     check_frame_size(frame.shape[1], frame.shape[0], name)
 
 
+def safe_to_read(frame: Array, out: Array) -> Array:
+    """Check `out` against `frame`; get `frame`, or a copy if writing `out` would spoil it."""
+    check_frame(out, "out")
+    if out.shape != frame.shape or out.dtype != frame.dtype:
+        raise D65Error(
+            f"out: must match the frame's {frame.shape} {frame.dtype}, not {out.shape} {out.dtype}"
+        )
+    if not out.flags.writeable:
+        raise D65Error("out: is read-only")
+    if not np.may_share_memory(frame, out):
+        return frame
+    in_place = frame.strides == out.strides and frame.ctypes.data == out.ctypes.data
+    return frame if in_place else frame.copy()
+
+
 def unit_rgb(frame: Array) -> Array:
     """BGR codes as float64 R, G, B from 0 to 1. NaN reads as 0."""
     return np.nan_to_num(frame[..., ::-1].astype(float) / FULL_SCALE[frame.dtype]).clip(0, 1)
