@@ -1,0 +1,32 @@
+"""Noticing that Numba is compiling, so that the wait can be explained."""
+
+import logging
+from typing import Any
+
+from numba.core import event
+
+MESSAGE = "Compiling for this processor. It takes a few seconds, the first time only…"
+
+
+class _Watcher(event.Listener):  # type: ignore[misc]
+    """Numba announces real compilation only, never a load from its cache."""
+
+    depth = 0
+    announced = False
+
+    def on_start(self, _: Any) -> None:
+        self.depth += 1
+        if not self.announced:
+            self.announced = True
+            logging.getLogger("d65").info(MESSAGE)
+
+    def on_end(self, _: Any) -> None:
+        self.depth -= 1
+
+
+_WATCHER = _Watcher()
+event.register("numba:compile", _WATCHER)
+
+
+def is_compiling() -> bool:
+    return _WATCHER.depth > 0
