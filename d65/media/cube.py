@@ -8,23 +8,26 @@ from d65.errors import D65Error
 from d65.files import replacing
 from d65.pipeline.transform import Transform
 
-DEFAULT_SIZE = 65
 _SIZES = range(2, 130)  # OpenColorIO reads no larger
 _LONGEST_COMMENT = 200  # OBS reads lines into 256 bytes
+
+
+def check_cube(path: Path, size: int) -> None:
+    if size not in _SIZES:
+        raise D65Error(f"--size: {size} is outside {_SIZES[0]} to {_SIZES[-1]}")
+    if path.suffix.lower() != ".cube":
+        raise D65Error(f"{path}: a LUT's name must end in .cube")
 
 
 def write_cube(
     path: Path,
     transform: Transform,
     comment: str = "",
-    size: int = DEFAULT_SIZE,
+    size: int = 65,
     overwrite: bool = True,
 ) -> None:
     """Write `transform` at `size` points a side. `comment` may be any text."""
-    if size not in _SIZES:
-        raise D65Error(f"--size: {size} is outside {_SIZES[0]} to {_SIZES[-1]}")
-    if path.suffix.lower() != ".cube":
-        raise D65Error(f"{path}: a LUT's name must end in .cube")
+    check_cube(path, size)
     steps = np.linspace(0, 1, size)
     green, red = np.meshgrid(steps, steps, indexing="ij")
     printable = "".join(c if " " <= c <= "~" else "?" for c in comment[:_LONGEST_COMMENT])

@@ -58,6 +58,12 @@ def is_still(path: Path) -> bool:
     return path.suffix.lower() in STILL_FORMATS
 
 
+def still_format(path: Path) -> str:
+    if not is_still(path):
+        raise D65Error(f"{path}: a picture's name must end in one of {', '.join(STILL_FORMATS)}")
+    return STILL_FORMATS[path.suffix.lower()]
+
+
 def read_frame(path: Path) -> Array:
     """A picture as an upright BGR frame, uint8 or uint16."""
     still = read_still(path)
@@ -170,9 +176,7 @@ def _without_thumbnail(exif: bytes) -> bytes:
 
 def write_still(path: Path, still: Still, overwrite: bool = True) -> list[str]:
     """Write a picture in the format that the name ends in. Returns what it could not hold."""
-    if not is_still(path):
-        raise D65Error(f"{path}: a picture's name must end in one of {', '.join(STILL_FORMATS)}")
-    kind = STILL_FORMATS[path.suffix.lower()]
+    kind = still_format(path)
     if max(still.pixels.shape) > _LONGEST_SIDE.get(kind, np.inf):
         raise D65Error(f"{path}: {kind} holds at most {_LONGEST_SIDE[kind]} pixels a side")
     still, notes = _fitted(still, kind)

@@ -1,0 +1,187 @@
+"""Measure `d65 correct` from outside, with FFmpeg's own tools as the judge.
+
+python -m benchmarks.files faithful --data DATA   every real clip against its corrected copy
+python -m benchmarks.files cast --data DATA       how much of a cast is left
+python -m benchmarks.files lut --data DATA        FFmpeg's lut3d against d65.correct
+python -m benchmarks.files speed --data DATA      wall time and memory against plain FFmpeg
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import d65
+from d65.media.codecs import CODECS
+from d65.media.stills import read_frame, write_frame
+from d65.spectra.grid import Array
+from d65.spectra.tone import SRGB
+
+D65 = (sys.executable, "-m", "d65")
+FFMPEG = ("ffmpeg", "-v", "error", "-y", "-nostdin")
+KEPT = ("codec_name", "width", "height", "pix_fmt", "color_range", "color_space",
+        "color_transfer", "color_primaries")  # fmt: skip
+CASTS = {"warm": (1.1, 0.8, 0.45), "cool": (0.7, 0.85, 1.15), "green": (0.8, 1.0, 0.7)}
+
+
+def run(*command: object) -> bytes:
+    return subprocess.run([str(part) for part in command], check=True, capture_output=True).stdout
+
+
+def probe(path: Path, streams: str, entries: str) -> Any:
+    options = "-select_streams", streams, "-show_entries", entries, "-show_data_hash", "md5"
+    return json.loads(run("ffprobe", "-v", "error", "-of", "json", *options, path))
+
+
+def facts(path: Path) -> dict[str, Any]:
+    video = probe(path, "v:0", "stream:frame=pts_time:format_tags=creation_time")
+    stream, sound = video["streams"][0], probe(path, "a", "packet=pts_time,data_hash")["packets"]
+    return {
+        **{key: stream.get(key) for key in KEPT},
+        "aspect": stream.get("sample_aspect_ratio", "1:1"),
+        "rotation": [
+            side["rotation"] for side in stream.get("side_data_list", ()) if "rotation" in side
+        ],
+        "created": video["format"].get("tags"),
+        "sound": [packet["data_hash"] for packet in sound],
+        "times": [float(item["pts_time"]) for item in video["frames"] + sound],
+        "frames": len(video["frames"]),
+    }
+
+
+def faithful(options: argparse.Namespace, scratch: Path) -> None:
+    preset = ("--preset", options.preset) if options.preset else ()
+    for clip in sorted((options.data / "clips").glob(options.only)):
+        run(*D65, "correct", clip, "-o", scratch / clip.name, *preset)
+        before, after = facts(clip), facts(scratch / clip.name)
+        times = before.pop("times"), after.pop("times")
+        drift = np.abs(np.subtract(*times)).max() if len(times[0]) == len(times[1]) else np.inf
+        changed = [key for key in before if before[key] != after[key]]
+        growth = (scratch / clip.name).stat().st_size / clip.stat().st_size
+        print(
+            f"{clip.name:30} {after['frames']:5} frames, times within {1000 * drift:.2f} ms, "
+            f"{growth:.1f}x the size, changed: {', '.join(changed) or 'nothing'}",
+            flush=True,
+        )
+
+
+def mean_colour(path: Path) -> Array:
+    """The log chroma of a clip's mean linear colour."""
+    raw = run(*FFMPEG, "-i", path, "-vf", "scale=96:64", "-f", "rawvideo", "-pix_fmt", "rgb24", "-")
+    logs = np.log(SRGB.decode(np.frombuffer(raw, np.uint8).reshape(-1, 3) / 255).mean(0))
+    return logs - logs.mean()
+
+
+def cast(options: argparse.Namespace, scratch: Path) -> None:
+    tinted, fixed = scratch / "cast.mp4", scratch / "fixed.mp4"
+    for name in ("sample.mp4", "book.mkv", "carphone_pristine.mp4"):
+        original = options.data / "clips" / name
+        wanted, shares = mean_colour(original), []
+        for label, gains in CASTS.items():
+            mixer = "colorchannelmixer=rr={}:gg={}:bb={}".format(*np.power(gains, 1 / 2.2))
+            run(
+                *FFMPEG,
+                "-i",
+                original,
+                "-vf",
+                f"{mixer},format=yuv420p",
+                "-crf",
+                12,
+                "-preset",
+                "ultrafast",
+                tinted,
+            )
+            run(*D65, "correct", tinted, "-o", fixed, "--overwrite", "--preset", "ultrafast")
+            left, given = (np.linalg.norm(mean_colour(path) - wanted) for path in (fixed, tinted))
+            shares.append(f"{label} {left / given:.0%}")
+        print(f"{name:24} cast left: {', '.join(shares)}", flush=True)
+
+
+def lut(options: argparse.Namespace, scratch: Path) -> None:
+    os.chdir(scratch)  # a filter's argument would need its path escaped
+    run(*FFMPEG, "-i", options.data / "clips/bikes.mp4", "-frames:v", 1, "photograph.png")
+    write_frame(
+        Path("random.png"), np.random.default_rng(0).integers(0, 256, (512, 512, 3), np.uint8)
+    )
+    for light in ("2700K", "3200K", "FL11", "9000K"):
+        run(*D65, "lut", "--light", light, "-o", "light.cube", "--overwrite")
+        for name in ("photograph.png", "random.png"):
+            run(*FFMPEG, "-i", name, "-vf", "lut3d=light.cube", "out.png")
+            ours = d65.correct(read_frame(Path(name)), light).astype(int)
+            error = np.abs(read_frame(Path("out.png")) - ours)
+            print(f"{light:6} {name:15} 99th percentile {np.percentile(error, 99):.0f} codes")
+
+
+def timed(*command: object) -> tuple[float, float, float]:
+    """Wall seconds, processor seconds and peak megabytes, on Linux."""
+    start = time.perf_counter()
+    process = subprocess.Popen([str(part) for part in command], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {command}")
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def speed(options: argparse.Namespace, scratch: Path) -> None:
+    """On real footage with cuts, scaled to 1080p30 and given a camera's grain and a cast."""
+    piece, clip, out = scratch / "piece.mp4", scratch / "clip.mp4", scratch / "out.mp4"
+    look = "scale=1920:1080,setsar=1,fps=30,noise=alls=3:allf=t,colorbalance=rm=.1:bm=-.1,format=yuv420p"
+    source = options.data / "clips/bikes.mp4"
+    run(
+        *FFMPEG,
+        "-i",
+        source,
+        "-t",
+        min(options.seconds, 10),
+        "-vf",
+        look,
+        "-preset",
+        "veryfast",
+        "-crf",
+        21,
+        piece,
+    )
+    run(*FFMPEG, "-stream_loop", -1, "-i", piece, "-t", options.seconds, "-c", "copy", clip)
+    run(*D65, "correct", source, "-o", out, "--preset", "ultrafast")  # compile first
+    default = CODECS["h264"]
+    crf, preset = default.crf, options.preset or default.preset
+    commands = {
+        "d65": (*D65, "correct", clip, "-o", out, "--overwrite", "--preset", preset),
+        "ffmpeg": (*FFMPEG, "-i", clip, "-c:v", "libx264", "-crf", crf, "-preset", preset, out),
+    }
+    walls = {}
+    for name in ("d65",) if options.alone else commands:
+        walls[name], processor, peak = timed(*commands[name])
+        print(
+            f"{name:7} {walls[name]:.1f} s, {processor:.1f} s of processor, peak {peak:.0f} MB",
+            flush=True,
+        )
+    if not options.alone:
+        print(f"ratio   {walls['d65'] / walls['ffmpeg']:.2f}")
+
+
+def main() -> None:
+    measures = {measure.__name__: measure for measure in (faithful, cast, lut, speed)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("measure", choices=measures)
+    parser.add_argument("--data", type=lambda text: Path(text).resolve(), required=True)
+    parser.add_argument("--preset", help="in place of the default, for faithful and speed")
+    parser.add_argument("--only", default="*", help="a pattern for the clips' names")
+    parser.add_argument("--seconds", type=int, default=60, help="the length of speed's clip")
+    parser.add_argument("--alone", action="store_true", help="leave FFmpeg out of speed")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        measures[options.measure](options, Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""`d65 lut`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from d65.cli import options
+from d65.cli.file_options import GrayOption, analyse_file, lighting_from
+from d65.cli.progress import printable
+from d65.errors import D65Error
+from d65.files import check_output
+
+
+def lut(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.cube", help="The LUT to write.")
+    ],
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]", help="A video or a picture to make it for.", readable=False
+        ),
+    ] = None,
+    light: options.LightOption = None,
+    gray: GrayOption = None,
+    profile: options.ProfileOption = None,
+    estimator: options.EstimatorOption = "auto",
+    renderer: options.RendererOption = "spectral",
+    target: options.TargetOption = "D65",
+    strength: options.StrengthOption = 1.0,
+    lamp: options.LampOption = None,
+    basis: options.BasisOption = None,
+    size: Annotated[int, typer.Option(metavar="N", help="Points a side, up to 129.")] = 65,
+    overwrite: options.OverwriteOption = False,
+) -> None:
+    """Write a correction as a .cube file, for OBS, Resolve or FFmpeg."""
+    from d65.media.colour import SRGB_SPACE
+    from d65.media.cube import check_cube, write_cube
+    from d65.media.report import in_words
+
+    if file is None and gray is not None:
+        raise D65Error("--gray: needs a video or a picture to take the patch from")
+    if file is None and light is None and profile is None:
+        raise D65Error("say what the LUT is for: a video or a picture, --light or --profile")
+    settings = options.settings_from(
+        profile=profile, light=light, target=target, estimator=estimator,
+        renderer=renderer, strength=strength, lamp=lamp, basis=basis,
+    )  # fmt: skip
+    check_cube(output, size)
+    check_output(output, overwrite)
+    found, space = settings.light or settings.target, SRGB_SPACE
+    if file is not None:
+        timeline, space = analyse_file(file, lighting_from(gray, light), settings)
+        found = timeline.light
+    summary = in_words(found)
+    write_cube(
+        output, space.bake(found, settings), f"From {summary}; to {target}.", size, overwrite
+    )
+    print(printable(f"{output} ({summary})"))

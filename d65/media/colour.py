@@ -1,0 +1,105 @@
+"""What a file's R, G, B codes stand for: sRGB, a wider gamut or HDR."""
+
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+
+import numpy as np
+
+from d65.pipeline.baking import bake, relight
+from d65.pipeline.rendering import Rendering
+from d65.pipeline.settings import Settings
+from d65.pipeline.transform import Transform
+from d65.spectra.colorimetry import OBSERVER, SRGB_TO_XYZ, XYZ_TO_SRGB, rgb_to_xyz_matrix
+from d65.spectra.frames import unit_rgb
+from d65.spectra.grid import Array
+from d65.spectra.light import Light
+from d65.spectra.sensor import SRGB_CAMERA, Sensor
+from d65.spectra.tone import LINEAR, SRGB, ToneCurve
+
+# ITU-R BT.2100
+_HLG_A, _HLG_B, _HLG_C = 0.17883277, 0.28466892, 0.55991073
+_PQ_M1, _PQ_M2 = 2610 / 16384, 2523 / 32
+_PQ_C1, _PQ_C2, _PQ_C3 = 3424 / 4096, 2413 / 128, 2392 / 128
+
+
+def _decode_hlg(codes: Array) -> Array:
+    return np.where(codes > 0.5, (np.exp((codes - _HLG_C) / _HLG_A) + _HLG_B) / 12, codes**2 / 3)
+
+
+def _encode_hlg(linear: Array) -> Array:
+    upper = _HLG_A * np.log(np.maximum(12 * linear, 1) - _HLG_B) + _HLG_C
+    return np.where(linear > 1 / 12, upper, np.sqrt(3 * np.abs(linear)))
+
+
+def _decode_pq(codes: Array) -> Array:
+    power = np.abs(codes) ** (1 / _PQ_M2)
+    return (np.maximum(power - _PQ_C1, 0) / (_PQ_C2 - _PQ_C3 * power)) ** (1 / _PQ_M1)
+
+
+def _encode_pq(linear: Array) -> Array:
+    power = np.abs(linear) ** _PQ_M1
+    return ((_PQ_C1 + _PQ_C2 * power) / (1 + _PQ_C3 * power)) ** _PQ_M2
+
+
+HLG = ToneCurve("hlg", _decode_hlg, _encode_hlg)
+PQ = ToneCurve("pq", _decode_pq, _encode_pq)
+_PAPER_WHITE = {HLG: 0.265, PQ: 0.0203}  # ITU-R BT.2408: 75% of HLG's signal, 203 cd/m² of PQ
+
+# By their numbers in ITU-T H.273. The BT.601 and BT.709 family is read as sRGB, as players do.
+_P3 = [[0.680, 0.320], [0.265, 0.690], [0.150, 0.060]]
+_PRIMARIES = {9: [[0.708, 0.292], [0.170, 0.797], [0.131, 0.046]], 11: _P3, 12: _P3}
+_TRANSFERS = {8: LINEAR, 16: PQ, 18: HLG}
+
+
+@dataclass(frozen=True, eq=False)
+class ColourSpace:
+    """A tone curve, and a matrix from linear R, G, B to XYZ that takes white to D65."""
+
+    to_xyz: Array
+    tone: ToneCurve
+
+    @property
+    def is_hdr(self) -> bool:
+        return self.tone in _PAPER_WHITE
+
+    @cached_property
+    def _sensor(self) -> Sensor:
+        return Sensor(np.linalg.inv(self.to_xyz) @ OBSERVER, self.tone)
+
+    def for_estimators(self, frame: Array) -> Array:
+        """A BGR frame as ordinary sRGB, which is what estimators know."""
+        if self is SRGB_SPACE:
+            return frame
+        matrix = self._exposure(frame) * XYZ_TO_SRGB @ self.to_xyz
+        return Transform(self.tone, Rendering(matrix), SRGB).apply(frame)
+
+    def _exposure(self, frame: Array) -> float:
+        """HDR keeps paper white far below its peak. Expose as an SDR camera would have."""
+        if not self.is_hdr:
+            return 1.0
+        bright = self.tone.decode(np.quantile(unit_rgb(frame[::8, ::8]).max(-1), 0.97))
+        return 0.8 / max(float(bright), 0.5 * _PAPER_WHITE[self.tone])
+
+    def bake(self, light: Light, settings: Settings) -> Transform:
+        """The correction from this space to itself; with a camera profile, from that to sRGB.
+
+        A `light` without a spectrum is one that was found through `for_estimators`.
+        """
+        if self is SRGB_SPACE or settings.profile:
+            return bake(light, settings)
+        if light.known_spectrum is None and light.sensor is SRGB_CAMERA:
+            light = replace(light, rgb=np.linalg.solve(self.to_xyz, SRGB_TO_XYZ @ light.rgb))
+        rendering = relight(light, replace(settings, profile=self._sensor), to_camera=True)
+        return Transform(self.tone, rendering, self.tone)
+
+
+SRGB_SPACE = ColourSpace(SRGB_TO_XYZ, SRGB)
+
+
+@cache
+def tagged_space(primaries: int, transfer: int) -> ColourSpace:
+    """The space that a video's tags name."""
+    if primaries not in _PRIMARIES and transfer not in _TRANSFERS:
+        return SRGB_SPACE
+    to_xyz = rgb_to_xyz_matrix(_PRIMARIES[primaries]) if primaries in _PRIMARIES else SRGB_TO_XYZ
+    return ColourSpace(to_xyz, _TRANSFERS.get(transfer, SRGB))
