@@ -30,15 +30,18 @@ class Belief:
             return 0.0
         return confidence_of(math.sqrt(max(1 / self.precision - _SHARED_ERROR_DEG**2, 0)))
 
-    def add(self, chroma: Array, confidence: float, share: float) -> None:
-        """Let an estimate replace `share` of the evidence so far."""
+    def add(
+        self, chroma: Array, confidence: float, share: float, reach_deg: float = math.inf
+    ) -> None:
+        """Let an estimate replace `share` of the evidence so far, and move the mean up to `reach_deg`."""
         weight = share * precision_of(confidence)
         self.precision = (1 - share) * self.precision + weight
         if weight:
-            self.chroma = self.chroma + weight / self.precision * (chroma - self.chroma)
+            step = weight / self.precision * (chroma - self.chroma)
+            self.chroma = self.chroma + step * min(1, reach_deg / (math.hypot(*step) or 1))
 
     def is_contradicted_by(self, chroma: Array, confidence: float) -> bool:
         """Whether a sound estimate lies too far away for both to be of the same light."""
         precision = precision_of(confidence)
         far = math.dist(chroma, self.chroma) > max(_FAR_DEG, 2 * precision**-0.5)
-        return far and precision > 0.1 * self.precision
+        return far and precision > 0.2 * self.precision

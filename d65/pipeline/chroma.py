@@ -17,14 +17,15 @@ _AXES = np.array([[-1, 0, 1], [-1, 2, -1]]) / np.sqrt([[2], [6]])
 
 
 @lru_cache(16)
-def _broad_channels(sensor: Sensor) -> tuple[Array, Array]:
+def broad_channels(sensor: Sensor) -> tuple[Array, Array]:
+    """The matrix from camera RGB to the channels whose ratios are chroma, and its inverse."""
     matrix = _DESATURATE @ XYZ_TO_SRGB @ sensor.to_xyz
     return matrix, np.linalg.inv(matrix)
 
 
 def chroma_and_level(rgb: Array, sensor: Sensor) -> tuple[Array, Array]:
     """Linear camera colours (... x 3) as chroma (... x 2, degrees from D65) and log brightness."""
-    logs = np.log(np.maximum(rgb @ _broad_channels(sensor)[0].T, 1e-5))
+    logs = np.log(np.maximum(rgb @ broad_channels(sensor)[0].T, 1e-5))
     return logs @ _AXES.T * _DEGREES_PER_LOG, logs[..., 1]
 
 
@@ -32,7 +33,11 @@ def chroma_of(light: Light) -> Array:
     return chroma_and_level(light.rgb, light.sensor)[0]
 
 
+def whites_at(chroma: Array, sensor: Sensor) -> Array:
+    """Linear camera colours (... x 3) that have this chroma (... x 2)."""
+    return np.exp(chroma @ _AXES / _DEGREES_PER_LOG) @ broad_channels(sensor)[1].T
+
+
 def light_at(chroma: Array, confidence: float, sensor: Sensor) -> Light:
     """The inverse of `chroma_of`."""
-    broad = np.exp(chroma @ _AXES / _DEGREES_PER_LOG)
-    return Light(_broad_channels(sensor)[1] @ broad, confidence, sensor)
+    return Light(whites_at(chroma, sensor), confidence, sensor)

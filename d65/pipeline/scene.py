@@ -56,7 +56,7 @@ class Scene:
     """
 
     def __init__(self) -> None:
-        self.shift = np.zeros(2)
+        self.shift = self._renewed_at = np.zeros(2)
         self._chroma = np.zeros((_ROWS * _COLUMNS, 2))  # less the shift at the time
         self._level = np.zeros(_ROWS * _COLUMNS)  # less the exposure at the time
         self._since = np.full(_ROWS * _COLUMNS, np.nan)  # when it last changed; NaN if never read
@@ -78,7 +78,7 @@ class Scene:
             return self._jump(jump, cells, time)
         self._suspect_jump = False
 
-        same = known & (_length(steps - jump) < _SAME_CHROMA_DEG)
+        same = known & (_length(steps - jump) < _SAME_CHROMA_DEG + 0.4 * _length(jump))
         if same.any():
             brighter = cells.level - self._level
             self._exposure = float(_median(brighter[same]))
@@ -87,7 +87,12 @@ class Scene:
         trusted = same & (self._since <= time - _TRUSTED_AFTER_S)
         if np.count_nonzero(trusted) >= _ENOUGH * count:
             self.shift = self.shift + _median(steps[trusted])
-        self._remember(cells, cells.readable & ~same, time)
+        self._remember(cells, cells.readable & ~same)
+        self._since[cells.readable & ~same] = time
+        if _length(self.shift - self._renewed_at) > _SAME_CHROMA_DEG:
+            # Under a drifting light, surfaces part ways little by little without having changed.
+            self._remember(cells, same)
+            self._renewed_at = self.shift
         background = np.count_nonzero(same & (self._since <= time - _BACKGROUND_AFTER_S))
         if background < _ENOUGH * count:
             return Event.LOST
@@ -102,13 +107,12 @@ class Scene:
         return Event.RELIT
 
     def _start_over(self, cells: Cells, time: float) -> None:
-        self._since[:] = np.nan
-        self._remember(cells, cells.readable, time - _BACKGROUND_AFTER_S)
+        self._since = np.where(cells.readable, time - _BACKGROUND_AFTER_S, np.nan)
+        self._remember(cells, cells.readable)
 
-    def _remember(self, cells: Cells, changed: Array, time: float) -> None:
+    def _remember(self, cells: Cells, changed: Array) -> None:
         self._chroma[changed] = cells.chroma[changed] - self.shift
         self._level[changed] = cells.level[changed] - self._exposure
-        self._since[changed] = time
 
 
 def _common_step(steps: Array) -> Array:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d65.pipeline.belief import NO_EVIDENCE, Belief
+from d65.pipeline.belief import NO_EVIDENCE, Belief, precision_of
 from d65.pipeline.chroma import chroma_of, light_at
 from d65.pipeline.scene import Event, Scene, read_cells
 from d65.pipeline.thumbnail import Thumbnail, thumbnail
@@ -24,6 +24,7 @@ _LOOK_EVERY_S = 0.095  # just under a tenth, so that 10, 30 and 60 fps all look 
 _SETTLE_S, _SETTLE_EVERY_S = 0.7, 0.19  # after a fresh start, estimates come fast and count alike
 _DOUBT_EVERY_S = 0.28
 _FORGET_OVER_DEG = 6.0  # a light that has drifted this far is mostly another light
+_PULL_DEG = 5.0  # an estimate further off than this pulls no harder
 _QUICK_S, _GENTLE_S = 0.12, 1.0  # time constants
 _SLACK_DEG = 0.12  # the goal may wander this far before the picture follows
 _INVISIBLE_DEG = 0.02  # a smaller move is not worth baking a new transform
@@ -33,13 +34,12 @@ _INVISIBLE_DEG = 0.02  # a smaller move is not worth baking a new transform
 class _Pace:
     estimate_every_s: float
     memory_s: float
-    patience_s: float  # how long estimates must contradict the belief before it is dropped
 
 
 _PACES = {
-    Event.STILL: _Pace(2.0, 20.0, 4.0),
-    Event.MOVED: _Pace(1.0, 40.0, 4.0),
-    Event.LOST: _Pace(1.0, 15.0, 0.5),
+    Event.STILL: _Pace(2.0, 20.0),
+    Event.MOVED: _Pace(1.0, 60.0),
+    Event.LOST: _Pace(1.0, 15.0),
 }
 
 
@@ -48,7 +48,7 @@ class _Request:
     answer: "Future[Light]"
     shift: Array
     share: float
-    patience_s: float
+    pace: _Pace
 
 
 class _Follower:
@@ -77,6 +77,7 @@ class Tracker:
         self._request: _Request | None = None
         self._time = self._looked_at = self._asked_at = self._started_at = -math.inf
         self._doubted_since: float | None = None
+        self._has_seen = False
         self._heard = 0  # estimates since the fresh start
         self._asked_shift = np.zeros(2)
         self._shift, self._rest, self._shown = _Follower(), _Follower(), np.zeros(2)
@@ -97,8 +98,12 @@ class Tracker:
     def _look(self, frame: Array) -> None:
         event = self._scene.observe(read_cells(frame, self._sensor), self._time)
         if event is Event.BLIND:
+            # With nothing to hold on to, as in a night scene, a guess is better than none.
+            if not self._has_seen and self._time - self._asked_at >= 1 and not self._request:
+                self._ask(thumbnail(frame, self._sensor), 0.1, _PACES[Event.STILL])
             return
-        if event is Event.RELIT:
+        if event is Event.RELIT or not self._has_seen:
+            self._has_seen = True
             # Until an estimate confirms it, this could be a sheet held over the lens.
             self._shift.position = self._scene.shift
             self._rest.position = self._belief.chroma = self._shown - self._scene.shift
@@ -109,7 +114,7 @@ class Tracker:
         if self._is_settling():
             due, share = _SETTLE_EVERY_S, 1 / (self._heard + 1)
         else:
-            urgent = self._doubted_since is not None or drift > 2
+            urgent = drift > 2 or (self._doubted_since is not None and event is Event.LOST)
             due = _DOUBT_EVERY_S if urgent else pace.estimate_every_s
             share = -math.expm1(-min(waited, 2) / pace.memory_s - drift / _FORGET_OVER_DEG)
         if waited >= due and not self._request:
@@ -129,7 +134,7 @@ class Tracker:
             answer = Future()
             answer.set_result(self._estimator(view))
         self._asked_at, self._asked_shift = self._time, self._scene.shift
-        self._request = _Request(answer, self._scene.shift, share, pace.patience_s)
+        self._request = _Request(answer, self._scene.shift, share, pace)
 
     def _hear(self, request: _Request) -> None:
         light = request.answer.result()
@@ -141,14 +146,24 @@ class Tracker:
             self._doubted_since = None
         elif self._doubted_since is None:
             self._doubted_since = self._time
-        elif self._time - self._doubted_since >= request.patience_s:
+        elif self._time - self._doubted_since >= self._patience_s(request.pace, light):
             self._start_afresh()
             share = 1.0
         if not self._heard:
             self._started_at = self._time
         self._heard += 1
-        self._belief.add(chroma, light.confidence, share)
+        reach = math.inf if self._is_settling() else share * _PULL_DEG
+        self._belief.add(chroma, light.confidence, share, reach)
         self._light = light_at(self._shown, self._belief.confidence, self._sensor)
+
+    def _patience_s(self, pace: _Pace, estimate: Light) -> float:
+        """How long estimates must contradict the belief before it is dropped."""
+        if pace is _PACES[Event.LOST]:
+            return 0.5
+        if precision_of(estimate.confidence) > 1.5 * self._belief.precision:
+            return 4.0
+        # The background says that the light is the same, so a newcomer must outlast the old view.
+        return min(max((self._time - self._started_at) / 2, 4.0), 60.0)
 
     def _glide(self, elapsed: float) -> None:
         if not self._belief.precision:
