@@ -1,0 +1,113 @@
+"""Frame rates beside a bare copy, OpenCV's balancers and FFmpeg's grayworld, in one run.
+
+OpenCV's rows need opencv-contrib-python-headless in place of the plain headless wheel.
+"""
+
+import tracemalloc
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+
+import av
+import cv2
+import numpy as np
+from benchmarks.tables import print_table
+
+import d65
+from d65.camera.throughput import Throughput, time_frames
+from d65.kernels import simd
+from d65.spectra.grid import Array
+from tools.datasets import data_parser
+
+Job = Callable[[Array, float], object]
+SIZES = {
+    "480p": (854, 480),
+    "720p": (1280, 720),
+    "1080p": (1920, 1080),
+    "4K": (3840, 2160),
+    "8K": (7680, 4320),
+}
+ROUNDS, FRAMES = 7, 60
+
+
+def warm_frames(data: Path, size: tuple[int, int], count: int) -> list[Array]:
+    """A person at a webcam, under a warm lamp, so that there is real work to do."""
+    with av.open(str(data / "clips/walk.mkv")) as clip:
+        frames = [f.to_ndarray(format="bgr24") for f in islice(clip.decode(video=0), count)]
+    return [cv2.resize(d65.correct(frame, "D65", target="4000K"), size) for frame in frames]
+
+
+def ours(out: Array, **options: str) -> Job:
+    balancer = d65.Balancer(**options)
+    return lambda frame, time: balancer.process(frame, time, out)
+
+
+def ffmpeg_grayworld(out: Array) -> Job:
+    """With the conversions to and from planar floats that the filter needs."""
+    height, width = out.shape[:2]
+    graph = av.filter.Graph()
+    source = graph.add_buffer(width=width, height=height, format="bgr24", time_base=Fraction(1, 30))
+    steps = graph.add("grayworld"), graph.add("format", "bgr24"), graph.add("buffersink")
+    graph.link_nodes(source, *steps).configure()
+
+    def job(frame: Array, _: float) -> object:
+        graph.push(av.VideoFrame.from_numpy_buffer(frame, format="bgr24"))
+        return graph.pull()
+
+    return job
+
+
+def opencv(name: str, out: Array) -> Job:
+    balancer = getattr(cv2.xphoto, f"create{name}")()
+    return lambda frame, _: balancer.balanceWhite(frame, out)
+
+
+def race(jobs: dict[str, Job], frames: list[Array]) -> dict[str, Throughput]:
+    """Jobs take turns, so that all meet the same machine. The first round warms up."""
+    seconds: dict[str, list[float]] = {name: [] for name in jobs}
+    for turn in range(ROUNDS + 1):
+        for name, job in jobs.items():
+            count = 5 if name.startswith("FFmpeg") else FRAMES  # it is very slow
+            times = time_frames(job, frames, range(turn * count, (turn + 1) * count))
+            seconds[name] += times if turn else []
+    return {name: Throughput.of(times) for name, times in seconds.items()}
+
+
+def cells(speed: Throughput) -> list[str]:
+    return [f"{speed.fps:.0f}", f"{speed.mean_ms:.2f}", f"{speed.p99_ms:.2f}"]
+
+
+def peers(data: Path) -> None:
+    frames = warm_frames(data, SIZES["1080p"], FRAMES)
+    out = np.empty_like(frames[0])
+    jobs = {"A bare copy": lambda frame, _: np.copyto(out, frame), "d65": ours(out)}
+    if hasattr(cv2, "xphoto"):
+        names = "GrayworldWB", "SimpleWB", "LearningBasedWB"
+        jobs |= {f"OpenCV {name}": opencv(name, out) for name in names}
+    jobs["FFmpeg grayworld"] = ffmpeg_grayworld(out)
+    rows = [[name, *cells(speed)] for name, speed in race(jobs, frames).items()]
+    path = next((type(isa).__name__ for isa in simd.available()), "portable")
+    print_table(f"1080p, {path}", ["", "fps", "Mean ms", "p99 ms"], rows)
+
+
+def sizes(data: Path) -> None:
+    rows = []
+    for name, size in SIZES.items():
+        frames = warm_frames(data, size, 20)
+        job = ours(np.empty_like(frames[0]))
+        speed = race({"d65": job}, frames)["d65"]
+        tracemalloc.start()
+        time_frames(job, frames, range(FRAMES))
+        allocated = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        per_pixel = 1e6 * speed.mean_ms / (size[0] * size[1])
+        rows.append([name, *cells(speed), f"{per_pixel:.2f}", f"{allocated / 1e6:.1f}"])
+    print_table("Sizes", ["", "fps", "Mean ms", "p99 ms", "ns a pixel", "Peak MB allocated"], rows)
+
+
+if __name__ == "__main__":
+    parser = data_parser(__doc__)
+    parser.add_argument("--sizes", action="store_true", help="480p to 8K, in place of the peers")
+    arguments = parser.parse_args()
+    (sizes if arguments.sizes else peers)(arguments.data)
