@@ -1,0 +1,77 @@
+"""Set up a fresh checkout in .venv, then run the demo, the linters or the tests.
+
+Usage: python3 tools/bootstrap.py demo|lint|test [arguments]
+
+It needs only Python 3.11 or later. On Debian and Ubuntu it also installs Qt's system libraries
+when run as root, and otherwise prints the command that does.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+TASKS = {
+    "demo": ("", [["d65", "demo"]]),
+    "lint": (
+        "[dev]",
+        [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]],
+    ),
+    "test": ("[dev]", [["pytest"]]),
+}
+QT_PACKAGES = """
+    fonts-dejavu-core libdbus-1-3 libegl1 libfontconfig1 libgl1 libglib2.0-bin libxcb-cursor0
+    libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0
+    libxcb-xkb1 libxkbcommon-x11-0
+""".split()  # noqa: SIM905
+
+
+def run(*command: str | Path, **environment: str) -> None:
+    if status := subprocess.call(command, cwd=ROOT, env=os.environ | environment):
+        sys.exit(status)
+
+
+def install_qt_libraries() -> None:
+    if not shutil.which("apt-get"):
+        return
+    query = ["dpkg-query", "--show", "--showformat=${db:Status-Status}:${Package} ", *QT_PACKAGES]
+    found = subprocess.run(query, capture_output=True, text=True, check=False).stdout.split()
+    missing = [name for name in QT_PACKAGES if f"installed:{name}" not in found]
+    if missing and os.geteuid() == 0:
+        run("apt-get", "update", "-qq")
+        run("apt-get", "install", "-qq", *missing, DEBIAN_FRONTEND="noninteractive")
+    elif missing:
+        print("The window needs: sudo apt-get install", *missing, file=sys.stderr)
+
+
+def install(extras: str) -> None:
+    stamp = VENV / f"installed{extras}.toml"
+    project = (ROOT / "pyproject.toml").read_bytes()
+    if stamp.exists() and stamp.read_bytes() == project:
+        return
+    print("Installing into .venv; this takes a minute or two.", file=sys.stderr)
+    if not shutil.which("pip", path=PROGRAMS):
+        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
+    run(PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--editable", f".{extras}")
+    stamp.write_bytes(project)
+
+
+def main() -> None:
+    if len(sys.argv) < 2 or sys.argv[1] not in TASKS:
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036 - this runs before anything checks the version
+        sys.exit("d65 needs Python 3.11 or later")
+    extras, commands = TASKS[sys.argv[1]]
+    install_qt_libraries()
+    install(extras)
+    for program, *arguments in commands:
+        run(PROGRAMS / program, *arguments, *sys.argv[2:])
+
+
+if __name__ == "__main__":
+    main()
