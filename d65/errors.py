@@ -3,3 +3,8 @@
 
 class D65Error(ValueError):
     """Bad input. The message is one line that names the file or option, and the cause."""
+
+
+def printable(text: str) -> str:
+    """One safe line for a terminal: a file's name may hold newlines or escape codes."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

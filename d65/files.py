@@ -1,7 +1,7 @@
 """Reading within a limit, and writing without ever leaving half a file."""
 
 import os
-import secrets
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -43,7 +43,8 @@ def replacing(target: Path, overwrite: bool = True) -> Iterator[Path]:
     The suffix is kept, since encoders choose a format by it.
     """
     check_output(target, overwrite)
-    partial = target.with_name(f".{target.stem[:40]}.{secrets.token_hex(4)}.partial{target.suffix}")
+    family = f".d65-{zlib.crc32(os.fsencode(target.name)):08x}-"
+    partial = target.with_name(f"{family}{os.urandom(4).hex()}.partial{target.suffix}")
     try:
         partial.touch(exist_ok=False)
         yield partial
@@ -51,6 +52,9 @@ def replacing(target: Path, overwrite: bool = True) -> Iterator[Path]:
             os.fsync(file.fileno())
         check_output(target, overwrite)  # it may have appeared during a long job
         partial.replace(target)
+        for orphan in target.parent.glob(f"{family}*.partial*"):  # left by a run that was killed
+            with suppress(OSError):
+                orphan.unlink()
     except OSError as error:
         raise D65Error(f"{target}: {cause(error)}") from error
     finally:

@@ -1,19 +1,23 @@
 """The `d65` command."""
 
+import logging
+import os
+import signal
 import sys
 from importlib import import_module
 from importlib.util import find_spec
+from typing import NoReturn
 
 import typer
 
-from d65.errors import D65Error
+from d65.errors import D65Error, printable
+from d65.files import cause
 
 # Each is a module of this package with a function of the same name.
 COMMANDS = ("demo", "live", "cameras", "correct", "estimate", "lut", "calibrate", "bench")
 
 app = typer.Typer(
     help="Make a camera or a video show colours as they would look in standard daylight.",
-    no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -25,8 +29,23 @@ for name in COMMANDS:
 
 
 def main() -> None:
+    # A polite kill cleans up just as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
+    logging.basicConfig(format="d65: %(message)s")
+    logging.getLogger("d65").setLevel(logging.INFO)
     try:
-        app(prog_name="d65")
+        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="d65", standalone_mode=False))
+    except typer.TyperException as error:
+        _fail(error.format_message(), 2)
     except D65Error as error:
-        print(f"d65: {error}", file=sys.stderr)
-        sys.exit(1)
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {cause(error)}" if error.filename else cause(error))
+    except MemoryError:
+        _fail("out of memory")
+
+
+def _fail(message: str, status: int = 1) -> NoReturn:
+    print(f"d65: {printable(message)}", file=sys.stderr)
+    sys.exit(status)

@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+import d65.kernels.compiling  # noqa: F401 - announces the first compile
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Not "nnan" or "ninf": kernels must still see a NaN to keep it out of a table index.

@@ -25,7 +25,7 @@ def _decode(table: Array, code: np.generic) -> np.float32:
 
 
 @inline
-def _read(table: Array, frame: Array, y: int, x: int) -> Pixel:
+def read_pixel(table: Array, frame: Array, y: int, x: int) -> Pixel:
     return (
         _decode(table, frame[y, x, 2]),
         _decode(table, frame[y, x, 1]),
@@ -55,7 +55,7 @@ def correct_rows(
     y = next_row(work, -1)
     while y >= 0:
         for x in range(frame.shape[1]):
-            pixel = _read(decode, frame, y, x)
+            pixel = read_pixel(decode, frame, y, x)
             if blown is not None:
                 pixel = restore_highlights(pixel, white)
             red, green, blue = dot(rows[0], pixel), dot(rows[1], pixel), dot(rows[2], pixel)

@@ -1,0 +1,51 @@
+import pytest
+
+from d65.errors import D65Error, printable
+from d65.files import read_limited, replacing
+
+
+def write(target, text, overwrite=True, then=lambda: None):
+    with replacing(target, overwrite) as partial:
+        partial.write_text(text)
+        then()
+
+
+@pytest.mark.parametrize(
+    ("fault", "raised"),
+    [(KeyboardInterrupt(), KeyboardInterrupt), (OSError(28, "No space left"), D65Error)],
+)
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, fault, raised):
+    def fail():
+        raise fault
+
+    write(target := tmp_path / "a.txt", "old")
+    with pytest.raises(raised):
+        write(target, "new", then=fail)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
+    target = tmp_path / "a.txt"
+    with pytest.raises(D65Error, match="--overwrite"):
+        write(target, "ours", False, lambda: target.write_text("theirs"))
+    assert target.read_text() == "theirs"
+
+
+def test_what_a_killed_run_left_is_cleared_by_the_next(tmp_path):
+    target, other = tmp_path / ("x" * 240 + ".txt"), tmp_path / "other.txt"
+    killed, running = replacing(target), replacing(other)
+    killed.__enter__()
+    kept = running.__enter__()
+    write(target, "new")
+    assert set(tmp_path.iterdir()) == {target, kept}
+
+
+@pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (b"12345", "limit")])
+def test_reading_is_bounded(tmp_path, content, cause):
+    (path := tmp_path / "a").write_bytes(content)
+    with pytest.raises(D65Error, match=cause):
+        read_limited(path, 4)
+
+
+def test_a_name_cannot_break_the_error_line():
+    assert printable("café\n\x1b[2J") == r"café\n\x1b[2J"
