@@ -2,7 +2,7 @@
 
 from d65.kernels.jit import kernel
 from d65.kernels.pixels import dot, triple
-from d65.kernels.tabular import _read
+from d65.kernels.tabular import read_pixel
 from d65.kernels.threads import next_row
 from d65.spectra.grid import Array
 
@@ -14,7 +14,7 @@ def recover_rows(work: Array, frame: Array, out: Array, decode: Array, matrix: A
     y = next_row(work, -1)
     while y >= 0:
         for x in range(frame.shape[1]):
-            pixel = _read(decode, frame, y, x)
+            pixel = read_pixel(decode, frame, y, x)
             for component in range(4):
                 out[y, x, component] = dot(rows[component], pixel)
         y = next_row(work, y)

@@ -12,6 +12,7 @@ from d65.pipeline.settings import Settings, as_light
 from d65.spectra.bases import daylight_signal_basis, recovery, reflectance_basis
 from d65.spectra.frames import check_frame
 from d65.spectra.grid import Array
+from d65.spectra.inference import floored
 from d65.spectra.light import Light
 
 
@@ -32,7 +33,7 @@ def color_signal(
     if light is None:
         basis = daylight_signal_basis().copy()
     else:
-        basis = reflectance_basis() * settings.bind(as_light(light, "light")).spectrum
+        basis = reflectance_basis() * floored(settings.bind(as_light(light, "light")).spectrum)
     matrix = np.array(recovery(settings.sensor.curves, basis), np.float32, order="C")
     decode = decode_table(settings.sensor.tone, frame.dtype)
     coefficients = np.empty((*frame.shape[:2], 4), np.float32)
@@ -46,8 +47,18 @@ def reflectance(rgb: Array, light: Light, basis: str | None = None) -> Array:
     `light.rgb` is taken as the colour of a perfect white. `basis` is one of `registry.BASES`.
     """
     components = reflectance_basis(basis)
-    return rgb @ recovery(light_weighted(light), components).T @ components
+    return rgb @ recovery(lit_curves(light), components).T @ components
 
 
-def light_weighted(light: Light) -> Array:
-    return light.sensor.curves * light.spectrum * (light.rgb / (light.sensor.curves @ light.spectrum))[:, None]
+def lit_curves(light: Light) -> Array:
+    """The camera's response (3 x wavelength) to reflectance under a bound `light`.
+
+    A perfect white gives `light.rgb`, even where no real spectrum would.
+    """
+    lit = light.sensor.curves * floored(light.spectrum)
+    white = lit.sum(1)
+    # A channel with negative lobes can read below zero, which a frame and a Light cannot.
+    least = 0.002 * np.abs(white).max()
+    gains = light.rgb / np.maximum(white, least)
+    power = np.abs(lit).sum(0)
+    return gains[:, None] * lit + (light.rgb - gains * white)[:, None] * (power / power.sum())

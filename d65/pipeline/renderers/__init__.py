@@ -1,1 +1,1 @@
-"""One module a renderer, each with `render(job: Relighting) -> Rendering`."""
+"""One module a renderer, each with `render(job: Relighting) -> Rendering`, and their `whites`."""

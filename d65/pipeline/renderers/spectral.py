@@ -2,14 +2,28 @@
 
 import numpy as np
 
+from d65.pipeline.chroma import broad_channels
+from d65.pipeline.renderers.whites import gains_in, settled
 from d65.pipeline.rendering import Relighting, Rendering
-from d65.spectra.tables import shipped
+from d65.pipeline.signal import reflectance
+from d65.spectra.grid import Array
+from d65.spectra.sensor import SRGB_CAMERA
 
 
 def render(job: Relighting) -> Rendering:
-    basis = shipped("surfaces")["basis"]
-    recover = np.linalg.pinv(job.light.sensor.curves * job.light.spectrum @ basis.T)
-    matrix = job.observer * job.target.spectrum @ basis.T @ recover
-    return Rendering(
-        matrix * (job.observer @ job.target.spectrum / (matrix @ job.light.rgb))[:, None]
-    )
+    light = job.light
+    if (
+        light.sensor is SRGB_CAMERA
+        and light.known_spectrum is None
+        and not light.lamp
+        and not job.basis
+    ):
+        # An unknown camera has already balanced the frame, so this white is not a lamp's: it is
+        # the error in that camera's gains, and is best undone where they were applied.
+        return Rendering(gains_in(broad_channels(light.sensor)[0], job))
+    return Rendering(settled(folded(job), job))
+
+
+def folded(job: Relighting) -> Array:
+    """Recover, divide by the light and re-light: all linear, so three colours give the matrix."""
+    return job.observer * job.target.spectrum @ reflectance(np.eye(3), job.light, job.basis).T

@@ -1,7 +1,10 @@
 """Von Kries: one gain for each of the camera's own channels."""
 
+import numpy as np
+
+from d65.pipeline.renderers.whites import gains_in
 from d65.pipeline.rendering import Relighting, Rendering
 
 
 def render(job: Relighting) -> Rendering:
-    return Rendering(job.to_observer * (job.target.rgb / job.light.rgb))
+    return Rendering(gains_in(np.eye(3), job))

@@ -1,0 +1,20 @@
+"""Von Kries in the camera's own spectrally sharpened channels, as Funt and Jiang compare it."""
+
+from functools import lru_cache
+
+from d65.pipeline.renderers.whites import gains_in
+from d65.pipeline.rendering import Relighting, Rendering
+from d65.spectra.changes import common_changes
+from d65.spectra.colorimetry import D65
+from d65.spectra.grid import Array
+from d65.spectra.sensor import Sensor
+
+
+def render(job: Relighting) -> Rendering:
+    return Rendering(gains_in(_sharpened(job.light.sensor), job))
+
+
+@lru_cache(16)
+def _sharpened(sensor: Sensor) -> Array:
+    channels = common_changes(sensor.curves).sharpening
+    return channels / (channels @ sensor.curves @ D65)[:, None]
