@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from d65.pipeline.renderers.whites import gains_in
+from d65.pipeline.renderers.whites import gains_in, settled
 from d65.pipeline.rendering import Relighting, Rendering
 
 _XYZ_TO_CONES = np.array(
@@ -11,4 +11,4 @@ _XYZ_TO_CONES = np.array(
 
 
 def render(job: Relighting) -> Rendering:
-    return Rendering(gains_in(_XYZ_TO_CONES @ job.light.sensor.to_xyz, job))
+    return settled(gains_in(_XYZ_TO_CONES @ job.light.sensor.to_xyz, job), job)

@@ -11,4 +11,4 @@ def render(job: Relighting) -> Rendering:
     signals = recovery(job.light.sensor.curves, basis).T @ basis
     # The paper finds the light in the same four dimensions. Far from daylight it dips below zero.
     reflectances = signals / floored(job.light.rgb @ signals)
-    return Rendering(settled(job.observer * job.target.spectrum @ reflectances.T, job))
+    return settled(job.observer * job.target.spectrum @ reflectances.T, job)

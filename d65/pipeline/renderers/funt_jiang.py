@@ -23,7 +23,7 @@ def render(job: Relighting) -> Rendering:
     departure = matrix * source / target[:, None] - np.eye(3)
     departure /= 1 + (np.linalg.norm(departure) / _CREDIBLE_DEPARTURE) ** 4
     matrix = (np.eye(3) + departure) * target[:, None] / source
-    return Rendering(settled(job.to_observer @ back @ matrix @ channels, job))
+    return settled(job.to_observer @ back @ matrix @ channels, job)
 
 
 @lru_cache(16)

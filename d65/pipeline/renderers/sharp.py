@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from d65.pipeline.renderers.whites import gains_in
+from d65.pipeline.renderers.whites import gains_in, settled
 from d65.pipeline.rendering import Relighting, Rendering
 from d65.spectra.changes import common_changes
 from d65.spectra.colorimetry import D65
@@ -11,7 +11,7 @@ from d65.spectra.sensor import Sensor
 
 
 def render(job: Relighting) -> Rendering:
-    return Rendering(gains_in(_sharpened(job.light.sensor), job))
+    return settled(gains_in(_sharpened(job.light.sensor), job), job)
 
 
 @lru_cache(16)

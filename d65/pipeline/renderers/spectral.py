@@ -21,7 +21,7 @@ def render(job: Relighting) -> Rendering:
         # An unknown camera has already balanced the frame, so this white is not a lamp's: it is
         # the error in that camera's gains, and is best undone where they were applied.
         return Rendering(gains_in(broad_channels(light.sensor)[0], job))
-    return Rendering(settled(folded(job), job))
+    return settled(folded(job), job)
 
 
 def folded(job: Relighting) -> Array:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from d65.pipeline.rendering import Relighting
+from d65.pipeline.rendering import Relighting, Rendering, Warp
 from d65.spectra.grid import Array
 from d65.spectra.sensor import SRGB_CAMERA
 
 _WEAKEST = 0.002  # of a white's strongest channel
-_EASING_CHORD = np.radians(2)
+_EASING_ANGLE = np.radians(2)
+_MOST_STRETCH = 2.5  # times that of plain gains
 
 
 def target_white(job: Relighting) -> Array:
@@ -38,20 +39,32 @@ def positive(white: Array) -> Array:
     return np.maximum(white, _WEAKEST * np.abs(white).max())
 
 
-def model_share(job: Relighting) -> float:
-    """How far a model may depart from plain gains, from 0 to 1.
+def settled(matrix: Array, job: Relighting, warp: Warp | None = None) -> Rendering:
+    """A model's answer, made neutral, and giving way to plain gains where it must."""
+    matrix = neutral(matrix, job)
+    share = min(_credibility(matrix, job), _easing(job))
+    if share == 1:
+        return Rendering(matrix, warp)
+    matrix = share * matrix + (1 - share) * gains_in(np.eye(3), job)
+    return Rendering(matrix, warp and Warp(warp.axes, share * warp.table))
 
-    With no profile, a frame whose white is the target's is left alone, whatever the lamp. A model
-    eases in over the first two degrees so that the picture does not jump there.
-    """
+
+def _credibility(matrix: Array, job: Relighting) -> float:
+    """Under a light of nearly one colour, a model pulls apart channels that say the same thing."""
+    model, gains = matrix * job.light.rgb, job.to_observer * job.target.rgb
+    return min(_MOST_STRETCH**2 * _spread(gains) / _spread(model), 1.0)
+
+
+def _spread(columns: Array) -> float:
+    """How large three colours are beside their sum, squared."""
+    total = columns.sum(1)
+    return float(np.vdot(columns, columns) / (total @ total))
+
+
+def _easing(job: Relighting) -> float:
+    """With no profile, a white equal to the target's changes nothing, whatever the lamp."""
     if job.light.sensor is not SRGB_CAMERA:
         return 1.0
     source, target = job.light.rgb, job.target.rgb
     cosine = source @ target / np.sqrt((source @ source) * (target @ target))
-    return min(2 * float(1 - cosine) / _EASING_CHORD**2, 1.0)
-
-
-def settled(matrix: Array, job: Relighting) -> Array:
-    """A model's `matrix`, made neutral and eased in."""
-    matrix, share = neutral(matrix, job), model_share(job)
-    return matrix if share == 1 else share * matrix + (1 - share) * gains_in(np.eye(3), job)
+    return 2 * float(1 - cosine) / _EASING_ANGLE**2
