@@ -1,6 +1,6 @@
 """What differs between instruction sets: getting 8-bit pixels into vectors and out again."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cache
 from typing import Any, Protocol
 
@@ -15,7 +15,7 @@ from d65.spectra.tone import ToneCurve
 _CODES = np.arange(256) / 255
 
 
-class InstructionSet(Protocol):
+class InstructionSet(Hashable, Protocol):
     """Pixels come `width` at a time. Channels are in memory order: B, G, R."""
 
     width: int

@@ -1,5 +1,7 @@
 """The portable pixel pass: any depth, stride, tone curve and processor, by table look-ups."""
 
+from typing import Any
+
 import numpy as np
 
 from d65.kernels.jit import inline, kernel
@@ -18,10 +20,10 @@ def interpolate(table: Array, position: np.float32) -> np.float32:
 
 
 @inline
-def _decode(table: Array, code: np.generic) -> np.float32:
+def _decode(table: Array, code: Any) -> np.float32:
     if isinstance(code, np.float32):
         return interpolate(table, unit(code))
-    return table[code]  # type: ignore[call-overload]
+    return table[code]
 
 
 @inline

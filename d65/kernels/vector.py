@@ -40,7 +40,7 @@ class Program:
 
 def program(tone: ToneCurve, matrix: Array, blown: Array) -> Program | None:
     """The correction from `tone` to sRGB, or None where this pass cannot stay within one code."""
-    # Decoding errors grow by the gains, and again where a highlight is restored from a weak channel.
+    # Decoding errors grow with the gains, and where a weak channel restores a highlight.
     growth = _HIGHLIGHT_MARGIN * (np.abs(matrix) @ blown).max() * _STEEPEST_CODES
     for isa in simd.available():
         template, decode_error, encode_error = _curves(isa, tone)

@@ -33,7 +33,7 @@ class Belief:
     def add(
         self, chroma: Array, confidence: float, share: float, reach_deg: float = math.inf
     ) -> None:
-        """Let an estimate replace `share` of the evidence so far, and move the mean up to `reach_deg`."""
+        """Let an estimate replace `share` of the evidence, moving the mean at most `reach_deg`."""
         weight = share * precision_of(confidence)
         self.precision = (1 - share) * self.precision + weight
         if weight:

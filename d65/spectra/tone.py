@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +27,8 @@ class ToneCurve:
         codes = np.linspace(0, 1, len(values))
         return cls(
             "sampled",
-            partial(np.interp, xp=codes, fp=values),
-            partial(np.interp, xp=values, fp=codes),
+            lambda given: np.interp(given, codes, values),
+            lambda given: np.interp(given, values, codes),
         )
 
 
