@@ -5,6 +5,7 @@ from d65.errors import D65Error
 MAX_PIXELS = 2**28  # 268 megapixels, eight times 8K
 MAX_TEXT_BYTES = 16 * 2**20  # spectral files, profiles and settings
 MAX_ROWS = 100_000
+MAX_CELLS = 1_000_000  # in one table
 MAX_JSON_DEPTH = 32
 
 

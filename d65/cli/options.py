@@ -40,7 +40,7 @@ BasisOption = Annotated[
     typer.Option(
         metavar="NAME",
         help="The spectral renderer's reflectance basis: uniform, cmf or lab, and 3 to 7 "
-        "dimensions, as in lab-5.",
+        "dimensions, as in lab-5; or skin, which favours faces.",
     ),
 ]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace existing files.")]

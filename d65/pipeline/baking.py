@@ -7,7 +7,9 @@ from d65.pipeline.rendering import Relighting, Rendering, Warp
 from d65.pipeline.settings import Settings
 from d65.pipeline.transform import Transform
 from d65.spectra.colorimetry import OBSERVER, XYZ_TO_SRGB
+from d65.spectra.grid import Array
 from d65.spectra.light import Light
+from d65.spectra.sensor import Sensor
 from d65.spectra.tone import SRGB
 
 
@@ -29,10 +31,14 @@ def relight(light: Light, settings: Settings, to_camera: bool = False) -> Render
         return Rendering(unchanged)
     job = Relighting(light, target, observer, unchanged, settings.basis)
     rendering = registry.renderer(settings.renderer)(job)
-    luminance = sensor.to_xyz[1]
     white = rendering.apply(light.rgb)
-    scale = (
-        settings.strength * (luminance @ light.rgb) / (luminance @ white if to_camera else white[1])
-    )
+    after = _luminance(white, sensor) if to_camera else white[1]
+    scale = settings.strength * _luminance(light.rgb, sensor) / after
     warp = rendering.warp and Warp(rendering.warp.axes, scale * rendering.warp.table)
     return Rendering(scale * rendering.matrix + (1 - settings.strength) * unchanged, warp)
+
+
+def _luminance(rgb: Array, sensor: Sensor) -> float:
+    """Kept positive: a raw sensor's matrix would give deep blue a negative one."""
+    weights = sensor.to_xyz[1]
+    return max(weights @ rgb, 0.02 * np.abs(weights) @ np.abs(rgb))

@@ -30,6 +30,7 @@ RENDERERS = {
 }
 LAMPS = ("led", "fluorescent", "tungsten", "daylight")
 BASES = tuple(f"{weight}-{size}" for weight in ("uniform", "cmf", "lab") for size in range(3, 8))
+BASES += ("skin",)
 
 
 def check_choice(option: str, name: object, choices: Collection[str]) -> None:

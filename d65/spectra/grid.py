@@ -12,7 +12,7 @@ Array = NDArray[Any]
 STEP_NM = 5.0
 WAVELENGTHS = np.arange(400, 701, STEP_NM)
 WAVELENGTHS.flags.writeable = False
-REQUIRED_SPAN_NM = (430.0, 660.0)
+REQUIRED_SPAN_NM = (430.0, 650.0)
 
 
 def as_numbers(values: ArrayLike, name: str) -> Array:
@@ -43,7 +43,7 @@ def resample(wavelengths: ArrayLike, spectra: ArrayLike) -> Array:
     steps = np.diff(nm)
     if not steps.all():
         raise D65Error(f"wavelengths: {nm[steps.argmin()]:g} nm is given twice")
-    if np.median(steps) >= STEP_NM - 1e-6:
+    if steps.min() >= STEP_NM - 1e-6:
         result = np.stack([np.interp(WAVELENGTHS, nm, row) for row in rows])
     else:
         result = np.stack([_binned(nm, row) for row in rows])

@@ -111,7 +111,8 @@ class Light:
             return cls._emitting(NAMED_LIGHTS[name])
         if match := _KELVIN.fullmatch(name):
             return cls.from_kelvin(float(match[1]), float(match[2] or 0))
-        if not os.path.exists(text):  # noqa: PTH110 - Path.exists raises on an overlong name
+        # FILE#NAME picks one lamp of several. Path.exists would raise on an overlong name.
+        if not any(map(os.path.exists, (text, os.fspath(text).rpartition("#")[0]))):
             raise D65Error(
                 f"{os.fspath(text)!r} is not a temperature (3200K), a CIE light "
                 "(D65, A, FL11, LED-B3) or a file"

@@ -112,3 +112,9 @@ def test_out_may_overlap_the_frame(shift):
     result = process(canvas[1:41], canvas[1 + shift : 41 + shift])
     assert (result == process(FRAME)).all()
     assert (result != FRAME).any()
+
+
+@pytest.mark.parametrize("rgb", [(0.02, 0.02, 1), (1, 0.02, 0.02)])
+def test_a_deeply_coloured_light_does_not_turn_the_picture_black(rgb):
+    frame = np.float32(rgb[::-1])[None, None] / 2
+    assert d65.correct(frame, d65.Light.from_rgb(rgb), RAW).min() > 0.05
