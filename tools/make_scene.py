@@ -12,10 +12,10 @@ from tools.datasets import data_parser, on_grid, read_spectra
 from tools.scene import room
 from tools.scene.marching import march
 from tools.scene.people import add_people
-from tools.scene.shapes import GLOSSY, Scene, turned
+from tools.scene.shapes import GLOSSY, Scene
 
 EYE = (0.0, 1.16, -1.75)
-TILT = turned((3.2, 0, 0))
+SHIFT = 0.056  # the view is lowered by a lens shift, not a tilt, so uprights have no steps
 HALF_VIEW = 0.43  # the tangent of half the horizontal angle of view
 SENSOR = "Arashi Vision Insta360 X5"  # a small sensor, like a webcam's
 SHADING_RANGE = 2.0
@@ -43,8 +43,8 @@ def skin_tones(data):
 
 def project(points, size):
     """Points in the room as pixel positions."""
-    x, y, z = TILT.inv().apply(np.subtract(points, EYE)).T
-    return np.stack([x / z, -y / z], -1) * size[0] / (2 * HALF_VIEW) + np.divide(size, 2)
+    x, y, z = np.subtract(points, EYE).T
+    return np.stack([x / z, -y / z - SHIFT], -1) * size[0] / (2 * HALF_VIEW) + np.divide(size, 2)
 
 
 def render(scene, size, box):
@@ -52,8 +52,10 @@ def render(scene, size, box):
     left, top, right, bottom = box
     x, y = np.meshgrid(np.arange(left, right) + 0.5, np.arange(top, bottom) + 0.5)
     step = 2 * HALF_VIEW / size[0]
-    rays = np.stack([(x - size[0] / 2) * step, (size[1] / 2 - y) * step, np.ones_like(x)], -1)
-    rays = TILT.apply(rays.reshape(-1, 3))
+    rays = np.stack(
+        [(x - size[0] / 2) * step, (size[1] / 2 - y) * step - SHIFT, np.ones_like(x)], -1
+    )
+    rays = rays.reshape(-1, 3)
     rays /= np.linalg.norm(rays, axis=1, keepdims=True)
     return march(*scene.tables(), EYE, rays).T.reshape(5, *x.shape)
 

@@ -15,6 +15,7 @@ from d65.spectra.grid import Array
 
 FIRST_RETRY_S, LAST_RETRY_S = 0.25, 5.0
 STALLED_AFTER_S = 1.0
+_RATE_WINDOW_S = 2.0
 _HEALTHY_AFTER_S = 10.0  # a connection that lasts this long starts the back-off afresh
 _CLOSE_TIMEOUT_S = 12.0  # OpenCV's longest wait for a frame is 10 s
 
@@ -48,21 +49,24 @@ class Capture:
     """Reads `source` on its own thread from the moment it is made, until `close`.
 
     `lock`, `format` and `nominal_fps` are set before the first frame is offered. If reading
-    fails for good, `frames` closes and `error` says why.
+    fails for good, `frames` closes and `error` says why. With `ready`, the source is opened at
+    once but not read until that is set.
     """
 
-    def __init__(self, source: Source, request: Request | None = None) -> None:
+    def __init__(
+        self, source: Source, request: Request | None = None, ready: threading.Event | None = None
+    ) -> None:
         self.source = source
         self.request = request or Request()
         self.frames: Newest[Frame] = Newest()
         self.lock = BalanceLock(False, "")
         self.format = ""
         self.nominal_fps = 0.0
-        self.reconnects = 0
+        self.failures = self.reconnects = 0
         self.error: Exception | None = None
         self._status = Status(State.OPENING, f"Opening {source.label}…")
-        self._arrivals: deque[float] = deque(maxlen=60)
-        self._stop = threading.Event()
+        self._arrivals: deque[float] = deque()
+        self._ready, self._stop = ready, threading.Event()
         self._thread = threading.Thread(target=self._run, name="d65 capture", daemon=True)
         self._thread.start()
 
@@ -77,9 +81,19 @@ class Capture:
 
     @property
     def fps(self) -> float:
-        """The rate at which frames have really been arriving."""
+        """The rate at which frames have really been arriving, or 0 until that is known."""
         times = self._arrivals.copy()
-        return (len(times) - 1) / (times[-1] - times[0]) if len(times) > 2 else 0.0
+        span_s = times[-1] - times[0] if times else 0
+        return (len(times) - 1) / span_s if span_s > 0.5 else 0.0
+
+    @property
+    def summary(self) -> str:
+        """The source, and the size, format and rate really obtained from it."""
+        if (frame := self.frames.item) is None or self.status.state is not State.LIVE:
+            return self.source.label
+        height, width = frame.pixels.shape[:2]
+        mode = " ".join(filter(None, (f"{width}x{height}", self.format)))
+        return f"{self.source.label}, {mode}" + (f" at {self.fps:.0f} fps" if self.fps else "")
 
     def stop(self) -> None:
         """Ask the thread to end, without waiting for it."""
@@ -113,6 +127,7 @@ class Capture:
                 with closing(self.source.connect(self.request, self._stop)) as connection:
                     return self._read(connection)
             except SourceLostError as error:
+                self.failures += 1
                 self._status = Status(State.RECONNECTING, f"{error} Trying again…")
             if time.perf_counter() - began > _HEALTHY_AFTER_S:
                 delay_s = FIRST_RETRY_S
@@ -123,6 +138,8 @@ class Capture:
     def _read(self, connection: Connection) -> None:
         self.format, self.nominal_fps = connection.format, connection.fps
         self._arrivals.clear()
+        while self._ready and not (self._stop.is_set() or self._ready.wait(0.1)):
+            pass
         while not self._stop.is_set() and (pixels := connection.read()) is not None:
             check_frame_size(pixels.shape[1], pixels.shape[0], self.source.label)
             if connection.lock is not self.lock:
@@ -133,5 +150,7 @@ class Capture:
             previous, now = self.frames.item, time.perf_counter()
             self.reconnects += previous is not None and self._status.state is not State.LIVE
             self._arrivals.append(now)
+            while len(self._arrivals) > 2 and now - self._arrivals[0] > _RATE_WINDOW_S:
+                self._arrivals.popleft()
             self._status = Status(State.LIVE)
             self.frames.put(Frame(pixels, now, previous.number + 1 if previous else 0))

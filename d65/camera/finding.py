@@ -6,14 +6,12 @@ import sys
 from pathlib import Path
 
 from d65.camera import listing
-from d65.camera.listing import CameraInfo
+from d65.camera.listing import NO_CAMERA, CameraInfo
 from d65.camera.opencv import Stream, VideoFile
 from d65.camera.simulated import SimulatedCamera
 from d65.camera.source import Source
 from d65.camera.webcam import Webcam
 from d65.errors import D65Error
-
-NO_CAMERA = "no camera found; run 'd65 demo' to try d65 on a simulated one"
 
 
 def find_source(text: str | None, repeat: bool = False) -> Source:

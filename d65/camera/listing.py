@@ -6,6 +6,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+NO_CAMERA = "no camera found; run 'd65 demo' to try d65 on a simulated one"
 SYSFS = Path("/sys/class/video4linux")
 
 

@@ -8,13 +8,21 @@ from pathlib import Path
 import cv2
 
 from d65.camera.handoff import BufferPool
-from d65.camera.source import BalanceLock, Connection, Pace, Request, Source, SourceLostError
+from d65.camera.source import (
+    DEFAULT_FPS,
+    BalanceLock,
+    Connection,
+    Pace,
+    Request,
+    Source,
+    SourceLostError,
+)
 from d65.errors import D65Error
 from d65.limits import check_frame_size
 from d65.spectra.grid import Array
 
 OPEN_TIMEOUT_S, READ_TIMEOUT_S = 5.0, 3.0
-_USUAL_FPS, _MAX_FPS = 30.0, 1000.0
+_MAX_FPS = 1000.0
 _MAX_SKIPPED_FRAMES = 30
 _MAX_GAP_S = 5.0
 
@@ -40,7 +48,7 @@ class OpenCVConnection(Connection):
         code = max(int(capture.get(cv2.CAP_PROP_FOURCC)), 0) & 0xFFFFFFFF
         self.format = "".join(filter(str.isalnum, code.to_bytes(4, "little").decode("latin-1")))
         fps = capture.get(cv2.CAP_PROP_FPS)
-        self.fps = fps if 0 < fps <= _MAX_FPS else _USUAL_FPS
+        self.fps = fps if 0 < fps <= _MAX_FPS else DEFAULT_FPS
 
     def read(self) -> Array | None:
         if (pixels := self._decode()) is None:
@@ -136,6 +144,6 @@ class _Playback(OpenCVConnection):
         return pixels
 
     def _next_intact(self) -> Array | None:
-        """OpenCV reports a damaged frame and the end alike, so only a run of failures is the end."""
+        """OpenCV reports a damaged frame and the end alike, so the end is a run of failures."""
         attempts = (self._decode() for _ in range(_MAX_SKIPPED_FRAMES))
         return next((pixels for pixels in attempts if pixels is not None), None)

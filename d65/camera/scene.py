@@ -10,6 +10,7 @@ from functools import cache
 import cv2
 import numpy as np
 
+from d65.camera.source import Size
 from d65.spectra.colorimetry import XYZ_TO_SRGB
 from d65.spectra.grid import Array
 from d65.spectra.light import Light
@@ -17,9 +18,7 @@ from d65.spectra.sensor import Sensor
 from d65.spectra.tables import shipped
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 
-Size = tuple[int, int]
-
-_EXPOSURE = 0.8  # a white card facing the lamp stays just short of clipping
+_EXPOSURE = 0.78  # a white card facing the lamp stays just short of clipping
 _SATURATION = 1.06
 _CONTRAST = 0.12
 _LENS_BLUR_PX = 0.7
@@ -45,7 +44,7 @@ def chart_corners(size: Size) -> Array:
 
 @dataclass(frozen=True)
 class View:
-    """The room under one light. `ball` is float B, G, R, then the share of the room left showing."""
+    """The room under one light. `ball` is float B, G, R and the share of the room that shows."""
 
     room: Array
     ball: Array
@@ -75,7 +74,7 @@ class Scene:
     def view(self, light: Light) -> View:
         response = webcam().curves * light.spectrum
         # Like a webcam's exposure control, this keeps the strongest channel mostly unclipped.
-        response *= _EXPOSURE / (0.5 * response.sum(1).max() + 0.5 * response.sum(1)[1])
+        response *= _EXPOSURE / (0.75 * response.sum(1).max() + 0.25 * response.sum(1)[1])
         whites = response.sum(1)[::-1]
         bodies = np.zeros((3, 256), np.float32)
         bodies[::-1, : len(self._data["reflectances"])] = response @ self._data["reflectances"].T

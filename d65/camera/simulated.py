@@ -8,12 +8,20 @@ import cv2
 import numpy as np
 
 from d65.camera.handoff import BufferPool
-from d65.camera.scene import Scene, Size, View, webcam
-from d65.camera.source import BalanceLock, Connection, Pace, Request, Source
+from d65.camera.scene import Scene, View, webcam
+from d65.camera.source import (
+    DEFAULT_FPS,
+    DEFAULT_SIZE,
+    BalanceLock,
+    Connection,
+    Pace,
+    Request,
+    Size,
+    Source,
+)
 from d65.spectra.grid import Array
 from d65.spectra.light import Light
 
-DEFAULT_SIZE, DEFAULT_FPS = (1280, 720), 30.0
 LAMPS = {"tungsten": "3200K", "fluorescent": "FL2", "LED": "LED-B3", "shade": "11000K"}
 LAMP_S, FADE_S = 5.0, 0.5  # each lamp's turn ends with a fade into the next
 _BALL_PERIOD_S = 7.0
@@ -94,7 +102,7 @@ class SimulatedCamera(Source):
 
 class _SimulatedConnection(Connection):
     format = "BGR"
-    lock = BalanceLock(True, "The simulated camera's white balance is fixed at daylight.")
+    lock = BalanceLock(True, "This camera is simulated, with its white balance fixed at daylight.")
 
     def __init__(self, camera: SimulatedCamera, request: Request, stop: threading.Event) -> None:
         self.fps = request.fps or DEFAULT_FPS

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 
 from d65.spectra.grid import Array
 
+Size = tuple[int, int]  # width, height
+DEFAULT_SIZE, DEFAULT_FPS = (1280, 720), 30.0
+
 
 class SourceLostError(Exception):
     """The source cannot give frames now, but may later. The message is for the user."""
@@ -20,7 +23,7 @@ class Request:
     `lock` turns the camera's own white balance off, at `controls` if they are given.
     """
 
-    size: tuple[int, int] | None = None
+    size: Size | None = None
     fps: float | None = None
     lock: bool = True
     controls: Mapping[str, float] = field(default_factory=dict)

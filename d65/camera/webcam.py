@@ -11,10 +11,17 @@ import numpy as np
 
 from d65.camera import controls, listing
 from d65.camera.opencv import OpenCVConnection, open_capture
-from d65.camera.source import Connection, Request, Source, SourceLostError
+from d65.camera.source import (
+    DEFAULT_FPS,
+    DEFAULT_SIZE,
+    Connection,
+    Request,
+    Size,
+    Source,
+    SourceLostError,
+)
 from d65.spectra.grid import Array
 
-DEFAULT_SIZE, DEFAULT_FPS = (1280, 720), 30.0
 FROZEN_AFTER_S = 3.0
 _USB2_BYTES_PER_S = 24e6  # the most that one isochronous endpoint carries
 _MJPG = cv2.VideoWriter.fourcc(*"MJPG")
@@ -69,7 +76,7 @@ def _ask_mac_permission(index: int) -> None:
         os.environ["OPENCV_AVFOUNDATION_SKIP_AUTH"] = "1"
 
 
-def _set_mode(capture: cv2.VideoCapture, backend: int, size: tuple[int, int], fps: float) -> None:
+def _set_mode(capture: cv2.VideoCapture, backend: int, size: Size, fps: float) -> None:
     def ask(*properties: int) -> None:
         for name in properties:
             capture.set(name, values[name])
@@ -117,7 +124,7 @@ class _WebcamConnection(OpenCVConnection):
         super().close()
 
     def _watch_for_freeze(self, pixels: Array) -> None:
-        """Some drivers repeat the last frame for ever once unplugged. A sensor's noise never does."""
+        """Some drivers repeat the last frame once unplugged. A sensor's noise never repeats."""
         sample, now = pixels[::16, ::16], time.perf_counter()
         if not np.array_equal(sample, self._sample):
             self._sample, self._changed_at = sample.copy(), now

@@ -24,7 +24,12 @@ def _icon_path(name: str) -> str:
 
 
 def icon(name: str) -> QIcon:
-    return QIcon(_icon_path(name))
+    """The icon NAME.svg, which is NAME-on.svg when checked; or a null one, if there is none."""
+    result = QIcon()
+    for stem, state in ((name, QIcon.State.Off), (f"{name}-on", QIcon.State.On)):
+        if Path(_icon_path(stem)).exists():
+            result.addFile(_icon_path(stem), state=state)
+    return result
 
 
 # A widget takes a variant by setProperty("role", ...), before it is shown.
@@ -59,7 +64,9 @@ QComboBox QAbstractItemView {{
 }}
 QSlider {{ min-height: 22px; }}
 QSlider::groove:horizontal {{ height: 4px; border-radius: 2px; background: #474747; }}
-QSlider::handle:horizontal {{ width: 14px; margin: -5px 0; border-radius: 7px; background: {TEXT}; }}
+QSlider::handle:horizontal {{
+    width: 14px; margin: -5px 0; border-radius: 7px; background: {TEXT};
+}}
 QSlider::handle:horizontal:focus, QSlider::handle:horizontal:hover {{ background: {ACCENT}; }}
 QScrollBar:vertical {{ width: 8px; background: {PANEL}; }}
 QScrollBar::handle:vertical {{ background: {HOVER}; border-radius: 4px; min-height: 24px; }}

@@ -1,0 +1,88 @@
+"""The simulated camera through a balancer, side by side and scored against the truth."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from d65.camera.simulated import LAMP_S, LAMPS, Footage, lamp_at, lamp_light
+from d65.camera.source import DEFAULT_FPS, Size
+from d65.pipeline.balancer import Balancer
+from d65.spectra.colorimetry import angle_deg
+from d65.spectra.grid import Array
+from d65.spectra.light import Light
+
+FULL_CYCLE_S = len(LAMPS) * LAMP_S
+_SCORE_EVERY = 5  # frames
+_SCORED_SIZE = 160, 90  # small, so that the sensor's noise averages out
+
+
+@dataclass(frozen=True)
+class Score:
+    """Means over one lamp's turn. The angles are to the true white, in degrees.
+
+    The colour errors are CIE 1976 differences from the same camera's picture under D65.
+    """
+
+    lamp: str
+    true_kelvin: float
+    found_kelvin: float
+    angle_before: float
+    angle_after: float
+    colour_before: float
+    colour_after: float
+
+
+class Demonstration:
+    """Iterate for each frame's time and before-and-after picture; then read `scores`."""
+
+    def __init__(self, size: Size, duration_s: float = FULL_CYCLE_S) -> None:
+        self.size = 2 * size[0], size[1]
+        self.frame_count = max(1, round(duration_s * DEFAULT_FPS))
+        self._footage = Footage(size)
+        self._daylight = self._footage.view(Light.parse("D65"))
+        self._rows: dict[str, list[list[float]]] = defaultdict(list)
+
+    def __iter__(self) -> Iterator[tuple[float, Array]]:
+        balancer = Balancer()
+        pair = np.empty((self.size[1], self.size[0], 3), np.uint8)
+        left, right = np.hsplit(pair, 2)
+        for index in range(self.frame_count):
+            time_s = index / DEFAULT_FPS
+            left[:] = self._footage.frame(time_s)
+            balancer.process(left, time_s, right)
+            lamp, _, fade = lamp_at(time_s)
+            if index % _SCORE_EVERY == 0 and not fade:  # between lamps there is no one truth
+                self._score(lamp, balancer.light, time_s, left, right)
+            _caption(left, f"Camera, {lamp}")
+            _caption(right, "d65")
+            yield time_s, pair
+
+    @property
+    def scores(self) -> list[Score]:
+        return [
+            Score(lamp, lamp_light(lamp).cct, *np.mean(rows, 0))
+            for lamp, rows in self._rows.items()
+        ]
+
+    def _score(self, lamp: str, found: Light, time_s: float, before: Array, after: Array) -> None:
+        truth, ideal = lamp_light(lamp).rgb, _lab(self._footage.frame(time_s, self._daylight))
+        angles = [float(angle_deg(white, truth)) for white in (np.ones(3), found.rgb)]
+        errors = [np.linalg.norm(_lab(p) - ideal, axis=-1).mean() for p in (before, after)]
+        self._rows[lamp].append([found.cct, *angles, *errors])
+
+
+def _lab(frame: Array) -> Array:
+    small = cv2.resize(frame, _SCORED_SIZE, interpolation=cv2.INTER_AREA)
+    return cv2.cvtColor(small.astype(np.float32) / 255, cv2.COLOR_BGR2Lab)
+
+
+def _caption(picture: Array, text: str) -> None:
+    height, font = max(len(picture) // 24, 8), cv2.FontFace("sans")
+    box = cv2.getTextSize(picture.shape[1::-1], text, (0, height), font, height, 500)
+    plate = picture[height // 2 :, height // 2 :][: 7 * height // 4, : box[2] + height]
+    tag = plate // 3
+    cv2.putText(tag, text, (height // 2, 5 * height // 4), (255, 255, 255), font, height, 500)
+    plate[:] = tag

@@ -1,0 +1,178 @@
+"""A live run: capture, correction and outputs, each on its own thread. It knows nothing of Qt."""
+
+import threading
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from d65.camera.capture import Capture, Frame
+from d65.camera.handoff import BufferPool, Newest
+from d65.camera.meter import Meter
+from d65.camera.outlet import ConsumerGoneError, Corrected, Outlet, Sink
+from d65.camera.source import Request, Source
+from d65.errors import D65Error
+from d65.kernels import compiling
+from d65.pipeline.balancer import Balancer
+from d65.pipeline.settings import Settings
+from d65.spectra.light import Light
+
+
+class Session:
+    """Corrects the newest frame from `source` and offers it in `frames` and to each outlet.
+
+    If `previewed`, a window counts frames in `meter` as it paints them. The owner polls
+    `is_over`, then calls `close` and `raise_failure`.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        request: Request,
+        settings: Settings,
+        sinks: Iterable[Sink] = (),
+        *,
+        duration_s: float | None = None,
+        previewed: bool = False,
+    ) -> None:
+        self.frames: Newest[Corrected] = Newest()
+        self.meter = Meter()
+        self.outlets = self._required = tuple(Outlet(sink) for sink in sinks)
+        self.balancer = Balancer(background=True)
+        self.balancer.settings = settings
+        self._duration_s, self._previewed = duration_s, previewed
+        self._error: Exception | None = None
+        self._stop_asked = False
+        self._warm = threading.Event()
+        self._pool = BufferPool()
+        self._began = time.perf_counter()
+        self._ended: float | None = None
+        self.capture = Capture(source, request, self._warm)
+        self._thread = threading.Thread(target=self._run, name="d65 correction", daemon=True)
+        self._thread.start()
+
+    def send(self, sink: Sink) -> Outlet:
+        """Start feeding `sink`. Unlike the first `sinks`, its failure is not the run's failure."""
+        outlet = Outlet(sink)
+        self.outlets = (*(o for o in self.outlets if not o.finished), outlet)
+        return outlet
+
+    def switch(self, source: Source, request: Request) -> None:
+        """Change to another source, keeping the outlets."""
+        previous, self.capture = self.capture, Capture(source, request, self._warm)
+        previous.stop()
+
+    @property
+    def message(self) -> str:
+        """Why no frames are coming, or nothing."""
+        frame = self.frames.item
+        waiting = frame is None or time.perf_counter() - frame.original.time > 0.5
+        if waiting and compiling.is_compiling():
+            return compiling.MESSAGE
+        return self.capture.status.message
+
+    def stop(self) -> None:
+        """Make `is_over` true. It takes no lock, so a signal handler may call it."""
+        self._stop_asked = True
+
+    @property
+    def is_over(self) -> bool:
+        return self._stop_asked or self.frames.closed or self._outputs_lost() or self._time_is_up()
+
+    def close(self) -> None:
+        """End every thread, restore the camera and finish the recordings."""
+        self._ended = self._ended or time.perf_counter()
+        self.capture.stop()
+        self.capture.frames.close()
+        self._thread.join()
+        for outlet in self.outlets:
+            outlet.close()
+        self.capture.close()
+        self.balancer.close()
+
+    def raise_failure(self) -> None:
+        """After `close`: raise what cut the run short or spoiled an output, if anything did."""
+        for error in (self._error, self.capture.error, *(o.error for o in self._required)):
+            if error and not isinstance(error, ConsumerGoneError):
+                raise error
+        if self.frames.item is None and not self._stop_asked:
+            raise D65Error(f"{self.capture.source.label}: no frame arrived")
+
+    def report(self) -> dict[str, object]:
+        """The figures of the run, for `--report`."""
+        meter, capture, frame = self.meter, self.capture, self.frames.item
+        end = self._ended or time.perf_counter()
+        return {
+            "source": capture.source.label,
+            "size": frame and frame.pixels.shape[1::-1],
+            "pixel_format": capture.format,
+            "balance_locked": capture.lock.locked,
+            "window": self._previewed,
+            "duration_s": round(end - (meter.first_time or end), 2),
+            "frames": meter.frames,
+            "fps": round(meter.fps(end), 2),
+            "capture_fps": round(capture.fps, 2),
+            "latency_ms_p50": meter.latency_ms(50),
+            "latency_ms_p95": meter.latency_ms(95),
+            "latency_ms_p99": meter.latency_ms(99),
+            "dropped": meter.dropped,
+            "dropped_by_outputs": sum(outlet.dropped for outlet in self._required),
+            "reconnects": capture.reconnects,
+        }
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _outputs_lost(self) -> bool:
+        # A full disk must not cut the picture to a call: a late failure ends only its own output.
+        failed = [outlet for outlet in self._required if outlet.error]
+        if any(not o.written or isinstance(o.error, ConsumerGoneError) for o in failed):
+            return True
+        return bool(failed) and not self._previewed and len(failed) == len(self._required)
+
+    def _time_is_up(self) -> bool:
+        """The clock starts at the first frame, unless the source has failed to give one."""
+        if self._duration_s is None or not (self.frames.item or self.capture.failures):
+            return False
+        return time.perf_counter() - (self.meter.first_time or self._began) >= self._duration_s
+
+    def _run(self) -> None:
+        try:
+            _warm_up(self.balancer.settings)
+            self._warm.set()
+            capture = None
+            while capture is not self.capture:
+                capture, frame = self.capture, None
+                while frame := capture.frames.after(frame):
+                    self._correct(frame, capture.nominal_fps)
+                if capture is not self.capture:
+                    capture.close()
+        except Exception as error:  # for the owner to raise
+            self._error = error
+        self.frames.close()
+
+    def _correct(self, frame: Frame, fps: float) -> None:
+        balancer = self.balancer
+        pixels = balancer.process(frame.pixels, frame.time, self._pool.take(frame.pixels.shape))
+        corrected = Corrected(frame, pixels, balancer.light, balancer.transform, fps)
+        if self.frames.item is None:
+            self._began = time.perf_counter()
+        self.frames.put(corrected)
+        for outlet in self.outlets:
+            outlet.frames.put(corrected)
+        if not self._previewed:
+            self.meter.count(frame)
+
+
+def _warm_up(settings: Settings) -> None:
+    """Load or compile the kernels before capture starts, so that no frame waits for them."""
+    frame = np.random.default_rng(0).integers(20, 230, (36, 64, 3), np.uint8)
+    balancer = Balancer()
+    for light in (settings.light, Light.from_kelvin(3000)):
+        balancer.settings = replace(settings, light=light)
+        balancer.process(frame)

@@ -1,0 +1,103 @@
+"""What the window's controls do. The widgets only call it, and redraw when it says so."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from d65.camera.session import Session
+from d65.camera.source import Source
+from d65.errors import D65Error
+from d65.gui.choices import Choices
+from d65.gui.preferences import PreferenceFile
+from d65.spectra.grid import Array
+from d65.spectra.light import Light
+
+Result = TypeVar("Result")
+_SAVE_DELAY_MS = 1000
+
+
+class Controller(QObject):
+    """`changed` follows every change of `choices`; `told` carries a sentence for the user."""
+
+    changed = Signal()
+    told = Signal(str)
+    _job_ended = Signal(object, object)
+
+    def __init__(self, session: Session, choices: Choices, file: PreferenceFile) -> None:
+        super().__init__()
+        self.session, self.choices, self._file = session, choices, file
+        self._jobs = ThreadPoolExecutor(1, "d65 window")
+        self._job_ended.connect(self._finish_job)
+        self._save_timer = QTimer(self, singleShot=True, interval=_SAVE_DELAY_MS)
+        self._save_timer.timeout.connect(self._save)
+
+    def choose(self, **changes: Any) -> None:
+        """Change some of the `Preferences`."""
+        try:
+            self.choices.choose(**changes)
+        except D65Error as error:
+            self.told.emit(str(error))
+        self._apply()
+
+    def set_mode(self, mode: str) -> None:
+        light = self.session.balancer.light
+        if mode == "hold":
+            self.choices.hold(light)
+        elif mode == "auto":
+            self.choices.choose(manual=False)
+        elif self.choices.mode != "manual":
+            self.choices.take_over(light)
+        self._apply()
+
+    def pick(self, pixels: Array) -> None:
+        """Hold the light that makes these original pixels grey."""
+        try:
+            self.choices.hold(Light.from_patch(pixels, self.choices.settings.profile))
+        except D65Error as error:
+            self.told.emit(f"{str(error).capitalize()}.")
+        else:
+            self.told.emit("Holding the light that makes that grey. Choose Auto to let go.")
+            self._apply()
+
+    def switch(self, source: Source) -> None:
+        """Change camera, and take up the new one's own settings."""
+        self._save()
+        self._file = PreferenceFile(source.key)
+        self.choices = Choices(source.key, self._file.preferences, {})
+        self.session.switch(source, self.choices.request(self.session.capture.request))
+        self._apply()
+        self.tell_problems()
+
+    def tell_problems(self) -> None:
+        if problems := " ".join(filter(None, (self._file.problem, self.choices.problem))):
+            self.told.emit(problems)
+
+    def in_background(self, job: Callable[[], Result], then: Callable[[Result], object]) -> None:
+        """Run `job` off the GUI thread, and `then` on it with the result."""
+        self._jobs.submit(job).add_done_callback(lambda done: self._job_ended.emit(done, then))
+
+    def close(self) -> None:
+        self._save()
+        self._jobs.shutdown()
+
+    def _apply(self) -> None:
+        settings = self.choices.settings
+        if settings != self.session.balancer.settings:
+            self.session.balancer.settings = settings
+        self._save_timer.start()
+        self.changed.emit()
+
+    def _save(self) -> None:
+        self._save_timer.stop()
+        try:
+            self._file.save(self.choices.preferences)
+        except D65Error as error:
+            self.told.emit(f"The settings could not be saved: {error}")
+
+    def _finish_job(self, done: Future[Any], then: Callable[[Any], object]) -> None:
+        try:
+            then(done.result())
+        except D65Error as error:
+            self.told.emit(str(error))

@@ -1,0 +1,76 @@
+"""Frames brought to the size they are shown at, off the GUI thread."""
+
+import threading
+from dataclasses import dataclass
+
+import cv2
+from PySide6.QtCore import QObject, Signal
+
+from d65.camera.handoff import BufferPool, Newest
+from d65.camera.outlet import Corrected
+from d65.camera.source import Size
+from d65.spectra.grid import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """`frame` as RGB in screen pixels. `before` is None if it is not on show."""
+
+    frame: Corrected
+    before: Array | None
+    after: Array
+
+
+def fit(size: Size, room: Size) -> Size:
+    """The largest size of the same shape within `room`."""
+    scale = min(room[0] / size[0], room[1] / size[1])
+    return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+
+
+class Previewer(QObject):
+    """Keeps `newest` up to date and emits `ready`, until `frames` closes or `close` is called.
+
+    Set `room` to the pixels available to one picture, or to None while nothing is on show.
+    """
+
+    ready = Signal()
+
+    def __init__(self, frames: Newest[Corrected]) -> None:
+        super().__init__()
+        self.room: Size | None = None
+        self.with_before = True
+        self.newest: Preview | None = None
+        self._frames = frames
+        self._pool, self._half_pools = BufferPool(), [BufferPool() for _ in range(3)]
+        self._closed = False
+        self._thread = threading.Thread(target=self._run, name="d65 preview", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closed = True
+        self._thread.join()
+
+    def _run(self) -> None:
+        frame, drawn = None, None
+        while not (self._closed or self._frames.closed):
+            # The timeout lets a frozen picture follow a change of size or view.
+            frame = self._frames.after(frame, 0.1) or frame
+            wanted = _, room, with_before = frame, self.room, self.with_before
+            if frame and room and wanted != drawn:
+                size = fit((frame.pixels.shape[1], frame.pixels.shape[0]), room)
+                before = self._resized(frame.original.pixels, size) if with_before else None
+                self.newest, drawn = (
+                    Preview(frame, before, self._resized(frame.pixels, size)),
+                    wanted,
+                )
+                self.ready.emit()
+
+    def _resized(self, pixels: Array, size: Size) -> Array:
+        # Averaging is fast only by exact halves, and bilinear is clean only below a half.
+        for pool in self._half_pools:
+            height, width = pixels.shape[0] // 2, pixels.shape[1] // 2
+            if width >= size[0] and height >= size[1]:
+                whole, half = pixels[: 2 * height, : 2 * width], pool.take((height, width, 3))
+                pixels = cv2.resize(whole, (width, height), half, interpolation=cv2.INTER_AREA)
+        out = cv2.resize(pixels, size, self._pool.take((size[1], size[0], 3)))
+        return cv2.cvtColor(out, cv2.COLOR_BGR2RGB, out)

@@ -1,0 +1,115 @@
+"""The parts of the window that only tell: the light, the status bar and notices."""
+
+import time
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QStatusBar, QWidget
+
+from d65.camera.session import Session
+from d65.gui.widgets import text_label, tooltip
+from d65.spectra.colorimetry import XYZ_TO_SRGB
+from d65.spectra.light import Light
+from d65.spectra.tone import SRGB
+
+_VISIBLE_DUV = 0.005
+_APPARENT = (
+    "The light as it appears after the camera's own white balance. "
+    "With a profile and a locked balance, it is the lamp's true temperature."
+)
+_ABSOLUTE = "The lamp's own temperature, known through this camera's profile."
+
+
+class _Swatch(QWidget):
+    colour = QColor(Qt.GlobalColor.darkGray)
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(self.colour)
+            painter.drawEllipse(self.rect())
+
+
+class LightReading(QWidget):
+    """The light's colour, temperature and tint."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self._swatch = _Swatch()
+        self._swatch.setFixedSize(20, 20)
+        self.kelvin, self.detail = text_label("d65", "title"), text_label(role="muted")
+        self.detail.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(9)
+        layout.addWidget(self._swatch)
+        layout.addWidget(self.kelvin)
+        layout.addWidget(self.detail, 1)
+
+    def show_light(self, light: Light, is_absolute: bool) -> None:
+        linear = (XYZ_TO_SRGB @ light.sensor.to_xyz @ light.rgb).clip(0)
+        self._swatch.colour = QColor.fromRgbF(*SRGB.encode(linear / linear.max()).clip(0, 1))
+        self._swatch.update()
+        self.kelvin.setText(f"{round(light.cct, -1):.0f} K")
+        offset = light.duv - (0.003 if light.cct > 4500 else 0)  # daylight lies above the locus
+        hue = "greenish" if offset > _VISIBLE_DUV else "pinkish" if offset < -_VISIBLE_DUV else ""
+        self.detail.setText(", ".join(filter(None, ("" if is_absolute else "apparent", hue))))
+        self.setToolTip(tooltip(f"{_ABSOLUTE if is_absolute else _APPARENT} Duv {light.duv:+.4f}."))
+
+
+class StatusBar(QStatusBar):
+    """What the camera really gives, and how the run is doing."""
+
+    def __init__(self) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self.source, self.figures = text_label(), text_label()
+        self.source.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.figures.setToolTip(
+            tooltip(
+                "Confidence in the light (50% is an expected error of 3°), frames shown each "
+                "second, the delay from capture to screen, and frames captured but never shown"
+            )
+        )
+        self.addWidget(self.source, 1)
+        self.addPermanentWidget(self.figures)
+
+    def show_session(self, session: Session) -> None:
+        capture, frame, lately = session.capture, session.frames.item, session.meter.lately()
+        self.source.setText(capture.summary)
+        self.source.setToolTip(tooltip(f"{capture.summary}. {capture.lock.message}"))
+        fps, latency_ms = lately or (0, 0)
+        figures = [f"{fps:.0f} fps", f"{latency_ms:.0f} ms", f"{session.meter.dropped} dropped"]
+        confidence = f"confidence {frame.light.confidence:.0%}" if frame else ""
+        self.figures.setText("  ·  ".join([confidence, *figures]) if frame else "")
+
+
+class Notice(QLabel):
+    """A message over the picture: a lasting status if there is one, and the latest news."""
+
+    def __init__(self, picture: QWidget) -> None:
+        super().__init__(picture, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.setProperty("role", "notice")
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._picture = picture
+        self._status = self._news = ""
+        self._news_until = 0.0
+        self.hide()
+
+    def tell(self, news: str) -> None:
+        """Show `news` for about as long as it takes to read."""
+        self._news, self._news_until = news, time.monotonic() + 2.5 + len(news) / 14
+        self.show_status(self._status)
+
+    def show_status(self, status: str) -> None:
+        self._status = status
+        news = self._news if time.monotonic() < self._news_until else ""
+        self.setText("\n".join(filter(None, (status, news))))
+        self.setVisible(bool(self.text()))
+        room = self._picture.size()
+        width = min(self.fontMetrics().size(0, self.text()).width() + 44, room.width() - 24, 680)
+        height = self.heightForWidth(width)
+        top = (room.height() - height) // 2 if status else room.height() - height - 16
+        self.setGeometry((room.width() - width) // 2, top, width, height)
