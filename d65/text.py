@@ -92,6 +92,8 @@ def parse_json(text: str) -> Any:
         )
     except json.JSONDecodeError as error:
         reason = error.msg.lower().removesuffix(" at")
+        if "escape" in reason:  # Shift JIS and Big5 hide backslashes inside characters
+            reason += "; double each backslash, and save the file as UTF-8"
         raise D65Error(f"line {error.lineno}: not valid JSON: {reason}") from error
 
 

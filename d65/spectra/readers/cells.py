@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from d65.errors import D65Error
-from d65.limits import MAX_ROWS
+from d65.limits import MAX_CELLS, MAX_ROWS
 from d65.spectra.grid import Array
 from d65.text import quoted
 
-MAX_CELLS = 1_000_000
 _DELIMITERS = "\t;,| "  # a tie goes to the first; a space stands for any run of white space
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 200, 1000
 _MISSING = {"", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "none"}
@@ -28,6 +27,7 @@ _NUMBER = re.compile(
 )
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUP_SPACES = str.maketrans("", "", " '\u2019\xa0\u202f")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}  # East Asian forms
 _WORD = re.compile(r'"[^"]*+"|\S++(?: ?[(\[][^()\[\]]{0,20}+[)\]])?')  # "wavelength (nm)" is one
 
 
@@ -47,6 +47,7 @@ def split_rows(text: str) -> list[Row]:
     """The rows that are not empty, split where that yields the most numbers, and trimmed."""
     if text.count("\n") > 2 * MAX_ROWS:  # some programs leave a blank line after each row
         raise D65Error(f"has more rows than the limit of {MAX_ROWS}")
+    text = text if text.isascii() else text.translate(_FULL_WIDTH)
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     sample = [line[:_SAMPLE_CHARACTERS] for _, line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
     delimiter = max(_DELIMITERS, key=lambda mark: sum(_merit(line, mark) for line in sample))

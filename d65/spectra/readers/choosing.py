@@ -14,8 +14,8 @@ _CHANNELS = (("r", "red"), ("g", "green", "gr", "gb", "g1", "g2"), ("b", "blue")
 _CHANNEL_OF = {word: channel for channel, words in enumerate(_CHANNELS) for word in words}
 _OBSERVERS = (["x", "y", "z"], ["l", "m", "s"])
 _SURFACES = re.compile(r"(?i)reflectance|transmittance|patch|dark[ _]?skin")
-_BLUE_BAND, _RED_BAND = WAVELENGTHS < 500, WAVELENGTHS > 580
-_MOST_LEAKAGE = 0.6  # of red into a blue channel, and of blue into a red one
+_BANDS = np.abs(WAVELENGTHS - np.array([[620], [540], [455]])) <= 30
+_MOST_LEAKAGE = 0.85  # a channel's response in another's band, against that in its own
 _MOST_CHOICES_SHOWN = 40
 
 
@@ -80,9 +80,10 @@ def _named_cameras(names: Sequence[str]) -> dict[str, list[list[int]]]:
 def _unnamed_camera(spectra: Spectra) -> Array | None:
     """Three curves with no names, or foreign ones, are told apart by where they lie."""
     curves = spectra.on_grid(range(3))
-    red, _, blue = curves = curves[_reddest_first(curves)]
-    leaks = (red[_BLUE_BAND], red[_RED_BAND]), (blue[_RED_BAND], blue[_BLUE_BAND])
-    return curves if all(far.max() < _MOST_LEAKAGE * own.max() for far, own in leaks) else None
+    curves = curves[_reddest_first(curves)]
+    means = curves @ _BANDS.T / _BANDS.sum(1)
+    within_limit = means < _MOST_LEAKAGE * means.diagonal()[:, None]
+    return curves if (within_limit | np.eye(3, dtype=bool)).all() else None
 
 
 def _reddest_first(curves: Array) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from d65.errors import D65Error
 from d65.limits import MAX_ROWS
-from d65.spectra.readers.cells import Row, numbers
+from d65.spectra.readers.cells import Row, is_number, numbers
 from d65.spectra.readers.spectra import Spectra
 
 # A reader's name, the label of a spectral row however it was retyped, and as the reader wants it.
@@ -34,7 +34,7 @@ def parse_export(rows: list[Row]) -> Spectra | None:
     for reader, label, layout in _EXPORTS:
         found = [(match[1], row) for row in rows if (match := label.fullmatch(row.cells[0]))]
         if found:
-            if extra := next((row for _, row in found if len(row.cells) > 2), None):
+            if extra := next((row for _, row in found if is_number(row.cell(2))), None):
                 raise D65Error(f"line {extra.line}: has more than one value for its wavelength")
             power = numbers([row.cell(1) for _, row in found], [row.line for _, row in found])
             lines = map(layout.format, (nm for nm, _ in found), power)

@@ -61,13 +61,10 @@ def looks_visible(wavelengths: Array, nm_per_unit: float) -> bool:
 
 
 def _resampled(nm: Array, values: Array, name: str) -> Array:
-    """A spectrum may stop short of its neighbours' range, but may have no hole on the grid."""
     known = ~np.isnan(values)
-    if known.any():
-        low, high = max(nm[known].min(), WAVELENGTHS[0]), min(nm[known].max(), WAVELENGTHS[-1])
-        holes = nm[~known & (nm >= low) & (nm <= high)]
-        if len(holes):
-            raise D65Error(f"{quoted(name)} has no value at {holes[0]:g} nm")
+    holes = nm[~known & (nm >= WAVELENGTHS[0]) & (nm <= WAVELENGTHS[-1])]
+    if len(holes):
+        raise D65Error(f"{quoted(name)} has no value at {holes[0]:g} nm")
     # A row that was pasted twice is harmless; `resample` refuses two values for one wavelength.
     pairs = np.unique(np.column_stack([nm[known], values[known]]), axis=0)
     return resample(pairs[:, 0], pairs[:, 1])

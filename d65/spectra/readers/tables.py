@@ -7,8 +7,9 @@ from itertools import zip_longest
 import numpy as np
 
 from d65.errors import D65Error
+from d65.limits import MAX_CELLS
 from d65.spectra.grid import Array
-from d65.spectra.readers.cells import MAX_CELLS, Row, is_missing, is_number, numbers
+from d65.spectra.readers.cells import Row, is_missing, is_number, numbers
 from d65.spectra.readers.spectra import NM_PER_UNIT, Spectra, looks_visible
 from d65.text import quoted
 
@@ -32,15 +33,17 @@ def _in_columns(rows: list[Row]) -> Spectra | None:
     usual = common[0][0]
     full = [index for index, shape in enumerate(shapes) if shape == usual]
     first, last = full[0], full[-1]
-    key = _wavelength_column([rows[index] for index in full], usual, _header(rows[:first], usual))
+    key = _wavelength_column(
+        [rows[index] for index in full], usual, _header(rows[:first], rows[first], usual)
+    )
     if key is None:
         return None
 
-    # Rows at either end may lack some values, where a title or a footer has words.
+    # A damaged row at either end must not pass for a title or a footer.
     while first and _is_data(rows[first - 1], key, usual):
         first -= 1
     last = max(i for i in range(last, len(rows)) if _is_data(rows[i], key, usual))
-    header = _header(rows[:first], usual)
+    header = _header(rows[:first], rows[first], usual)
     body = [row for row in rows[first : last + 1] if not (row.is_comment or row.cells == header)]
     columns = sorted({column for shape in shapes[first : last + 1] for column in shape})
     if header and any(
@@ -59,10 +62,11 @@ def _number_columns(row: Row) -> tuple[int, ...]:
 
 def _is_data(row: Row, key: int, columns: tuple[int, ...]) -> bool:
     cells = [row.cell(column) for column in columns]
-    return is_number(row.cell(key)) and all(is_number(cell) or is_missing(cell) for cell in cells)
+    readable = all(is_number(cell) or is_missing(cell) for cell in cells)
+    return is_number(row.cell(key)) and (readable or all(cells))
 
 
-def _header(above: list[Row], columns: tuple[int, ...]) -> list[str]:
+def _header(above: list[Row], first: Row, columns: tuple[int, ...]) -> list[str]:
     """The names of the columns, from the rows above the numbers; empty if there are none."""
     for row in reversed(above[-_HEADER_ROWS:]):
         cells = row.cells
@@ -72,7 +76,10 @@ def _header(above: list[Row], columns: tuple[int, ...]) -> list[str]:
         if len(cells) < 2 or not any(map(str.isalpha, "".join(cells))):
             continue
         named = any(map(_WAVELENGTH.match, cells))
-        if len(cells) == columns[-1] and not named:  # R and others leave the corner out
+        if row.is_comment and not named:
+            continue
+        # R and others give the column of row numbers no name.
+        if len(cells) == columns[-1] and (first.cells[0] in ("0", "1") or not named):
             cells = ["", *cells]
         distinct = len(set(cells[1:])) > 1 or len(cells) == 2
         if distinct and (named or len(cells) == columns[-1] + 1):
