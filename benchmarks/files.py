@@ -19,7 +19,8 @@ from typing import Any
 import numpy as np
 
 import d65
-from d65.media.codecs import CODECS
+from d65.media.clips import open_clip
+from d65.media.codecs import Encoding
 from d65.media.stills import read_frame, write_frame
 from d65.spectra.grid import Array
 from d65.spectra.tone import SRGB
@@ -132,7 +133,7 @@ def timed(*command: object) -> tuple[float, float, float]:
 def speed(options: argparse.Namespace, scratch: Path) -> None:
     """On real footage with cuts, scaled to 1080p30 and given a camera's grain and a cast."""
     piece, clip, out = scratch / "piece.mp4", scratch / "clip.mp4", scratch / "out.mp4"
-    look = "scale=1920:1080,setsar=1,fps=30,noise=alls=3:allf=t,colorbalance=rm=.1:bm=-.1,format=yuv420p"
+    look = "scale=1920:1080,fps=30,noise=alls=3:allf=t,colorbalance=rm=.1:bm=-.1,format=yuv420p"
     source = options.data / "clips/bikes.mp4"
     run(
         *FFMPEG,
@@ -150,11 +151,12 @@ def speed(options: argparse.Namespace, scratch: Path) -> None:
     )
     run(*FFMPEG, "-stream_loop", -1, "-i", piece, "-t", options.seconds, "-c", "copy", clip)
     run(*D65, "correct", source, "-o", out, "--preset", "ultrafast")  # compile first
-    default = CODECS["h264"]
-    crf, preset = default.crf, options.preset or default.preset
+    with open_clip(clip) as opened:
+        settings = Encoding(preset=options.preset).options("h264", opened)
+    same = [part for key, value in settings.items() for part in (f"-{key}", value)]
     commands = {
-        "d65": (*D65, "correct", clip, "-o", out, "--overwrite", "--preset", preset),
-        "ffmpeg": (*FFMPEG, "-i", clip, "-c:v", "libx264", "-crf", crf, "-preset", preset, out),
+        "d65": (*D65, "correct", clip, "-o", out, "--overwrite", "--preset", settings["preset"]),
+        "ffmpeg": (*FFMPEG, "-i", clip, "-c:v", "libx264", *same, out),
     }
     walls = {}
     for name in ("d65",) if options.alone else commands:

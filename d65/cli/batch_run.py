@@ -8,8 +8,8 @@ from threading import Event
 
 import typer
 
-from d65.cli.progress import FileBar, printable, progress_bars
-from d65.errors import D65Error
+from d65.cli.progress import FileBar, progress_bars
+from d65.errors import D65Error, printable
 from d65.media.batch import cluster_executor, run_jobs, with_absolute_paths
 from d65.media.jobs import Job, Outcome, Recipe
 
@@ -32,7 +32,7 @@ def run_batch(jobs: list[Job], recipe: Recipe, workers: int, scheduler: str | No
                 bars.advance(whole)
                 ended[outcome.state].append(job)
                 if outcome.state == "failed" and not in_batch:
-                    raise D65Error(printable(outcome.message))
+                    raise D65Error(outcome.message)
                 _tell(job, outcome)
     if in_batch:
         print(", ".join(f"{len(found)} {state}" for state, found in ended.items()))

@@ -7,8 +7,7 @@ import typer
 
 from d65.cli import options
 from d65.cli.file_options import GrayOption, analyse_file, lighting_from
-from d65.cli.progress import printable
-from d65.errors import D65Error
+from d65.errors import D65Error, printable
 from d65.files import check_output
 
 

@@ -4,6 +4,8 @@ import sys
 from threading import Event
 from typing import TYPE_CHECKING
 
+from d65.errors import printable
+
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
@@ -32,14 +34,6 @@ def progress_bars() -> "Progress":
         transient=True,
         disable=not console.is_terminal,
         redirect_stdout=sys.stdout.isatty(),
-    )
-
-
-def printable(text: str) -> str:
-    """Text with a file's name in it, made safe for a terminal."""
-    return "".join(
-        c if c.isprintable() or c in "\u200c\u200d\u3000\xa0\u202f" else ascii(c)[1:-1]
-        for c in text
     )
 
 

@@ -18,6 +18,11 @@ _UNMOVED = np.float32(0.001)
 
 
 @inline
+def _pairs(count: int) -> int:
+    return (count + 1) >> 1 & (_TILE - 1)  # the mask shows LLVM that no index can be negative
+
+
+@inline
 def _load(buffer: Array, at: int) -> Pixel:
     return buffer[at], buffer[at + _TILE], buffer[at + 2 * _TILE]
 
@@ -42,16 +47,14 @@ def _times(rows: tuple[Pixel, Pixel, Pixel], pixel: Pixel, plus: Pixel) -> Pixel
 
 
 @inline
-def _spread_chroma(cb: Array, cr: Array, count: int, across: int, buffer: Array) -> None:
+def _spread_chroma(plane: Array, count: int, across: int, row: Array) -> None:
+    """Repeat samples out to the luma's width."""
     if across == 1:
         for x in range(count):
-            buffer[_CB + x], buffer[_CR + x] = cb[x], cr[x]
+            row[x] = plane[x]
     else:
-        for x in range((count + 1) // 2):
-            buffer[_CB + 2 * x] = buffer[_CB + 2 * x + 1] = cb[x]
-            buffer[_CR + 2 * x] = buffer[_CR + 2 * x + 1] = cr[x]
-    for x in range(2 * _TILE):
-        buffer[_CB_SUM + x] = 0
+        for x in range(_pairs(count)):
+            row[2 * x] = row[2 * x + 1] = plane[x]
 
 
 @inline
@@ -77,18 +80,17 @@ def _look_up(table: Array, shift: int, count: int, bits: Array, buffer: Array) -
 
 
 @inline
-def _render(matrix: Array, axes: Array, table: Array, count: int, buffer: Array) -> None:
+def _render(
+    matrix: Array, axes: Array | None, table: Array | None, count: int, buffer: Array
+) -> None:
     rows, blown = _rows(matrix), triple(matrix[3])
-    if len(table):
-        for x in range(count):
-            pixel = restore_highlights(_load(buffer, _WORK + x), blown)
-            r, g, b = _times(rows, pixel, warp(pixel, axes, table))
-            _store(buffer, _WORK + x, (unit(r), unit(g), unit(b)))
-    else:
-        for x in range(count):
-            pixel = restore_highlights(_load(buffer, _WORK + x), blown)
-            r, g, b = dot(rows[0], pixel), dot(rows[1], pixel), dot(rows[2], pixel)
-            _store(buffer, _WORK + x, (unit(r), unit(g), unit(b)))
+    for x in range(count):
+        pixel = restore_highlights(_load(buffer, _WORK + x), blown)
+        r, g, b = dot(rows[0], pixel), dot(rows[1], pixel), dot(rows[2], pixel)
+        if table is not None:
+            extra = warp(pixel, axes, table)  # type: ignore[arg-type]
+            r, g, b = r + extra[0], g + extra[1], b + extra[2]
+        _store(buffer, _WORK + x, (unit(r), unit(g), unit(b)))
 
 
 @inline
@@ -130,7 +132,7 @@ def _gather_chroma(
     else:
         if count % 2:
             sums[count] = sums[count - 1]
-        for x in range((count + 1) // 2):
+        for x in range(_pairs(count)):
             plane[x] = _sample(weight * (sums[2 * x] + sums[2 * x + 1]), top)
 
 
@@ -141,7 +143,7 @@ def correct_planes(
     geometry: tuple[int, int, int, int, int],
     matrices: Array,
     curves: tuple[Array, int, Array, int],
-    warping: tuple[Array, Array],
+    warping: tuple[Array, Array] | tuple[None, None],
 ) -> None:
     """Correct Y', Cb and Cr. The rows of `work` are chroma rows, each with the luma it covers.
 
@@ -149,13 +151,15 @@ def correct_planes(
     number of fields and the largest sample. `matrices` (3 x 4 x 3) are samples to codes, the
     rendering, and codes to samples; their fourth rows are offsets, `blown` and offsets.
     `curves` is the decoding table and the encoding table, each with the shift that turns a
-    float's bits into its index. `warping` is a Warp's axes and table; that may be empty.
+    float's bits into its index. `warping` is a Warp's axes and table, if any.
     """
     luma, cb, cr = planes
     width, across, down, fields, largest = geometry
     top = np.float32(largest)
     buffer = np.empty(_END, np.float32)
     bits = buffer.view(np.uint32)
+    spread_cb, spread_cr = buffer[_CB:], buffer[_CR:]
+    cb_sums, cr_sums = buffer[_CB_SUM:], buffer[_CR_SUM:]
     row = next_row(work, -1)
     while row >= 0:
         upper = row // fields * fields * down + row % fields
@@ -163,13 +167,16 @@ def correct_planes(
         for left in range(0, width, _TILE):
             count = min(_TILE, width - left)
             blue, red = cb[row, left // across :], cr[row, left // across :]
-            _spread_chroma(blue, red, count, across, buffer)
+            _spread_chroma(blue, count, across, spread_cb)
+            _spread_chroma(red, count, across, spread_cr)
+            for x in range(_CB_SUM, _END):
+                buffer[x] = 0
             for line in lines:
                 _to_codes(luma[line, left:], count, matrices[0], len(curves[0]), buffer)
                 _look_up(curves[0], curves[1], count, bits, buffer)
                 _render(matrices[1], warping[0], warping[1], count, buffer)
                 _look_up(curves[2], curves[3], count, bits, buffer)
                 _to_luma(luma[line, left:], count, matrices[2], top, buffer)
-            _gather_chroma(blue, count, across, len(lines), top, buffer[_CB_SUM:])
-            _gather_chroma(red, count, across, len(lines), top, buffer[_CR_SUM:])
+            _gather_chroma(blue, count, across, len(lines), top, cb_sums)
+            _gather_chroma(red, count, across, len(lines), top, cr_sums)
         row = next_row(work, row)

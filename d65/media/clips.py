@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import av
 import numpy as np
-from av import Packet, VideoFrame
+from av import Packet, VideoCodecContext, VideoFrame
+from av.codec.context import ThreadType
 from av.container import InputContainer
 from av.stream import Disposition
 from av.video.reformatter import ColorRange
@@ -35,6 +36,7 @@ _INPUT_OPTIONS = {
     "max_pixels": str(MAX_PIXELS),
 }
 _UNREADABLE_MATRICES = {8: "YCgCo", 10: "constant luminance", 14: "ICtCp", 15: "IPT (Dolby Vision)"}
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own leave alpha out
 _BT2020_PRIMARIES = 9
 _USUAL_RATE = Fraction(30)
 _SHORT_BY_S = 0.25  # a file that ends this much before its stated end was cut off
@@ -94,13 +96,19 @@ class Clip:
         decoder = self.stream.codec_context
         if decoder is None:
             raise D65Error(f"{path}: there is no decoder for its video")
+        self.codec_name = decoder.codec.canonical_name
+        tags = {key.lower(): value for key, value in self.stream.metadata.items()}
+        if tags.get("alpha_mode") == "1" and self.codec_name in _ALPHA_DECODERS:
+            decoder = cast(
+                VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[self.codec_name], "r")
+            )
+        self._decoder = decoder
         check_frame_size(decoder.width or 1, decoder.height or 1, path)
         decoder.options = {"max_pixels": str(MAX_PIXELS)} | (
             {"skip_loop_filter": "noref"} if hasty else {}
         )
-        self.stream.thread_type = "AUTO"
+        decoder.thread_type = ThreadType.AUTO
         decoder.thread_count = min(os.cpu_count() or 1, 8)  # each holds frames in memory
-        self.codec_name = decoder.codec.canonical_name
         self.rate = self.stream.average_rate or self.stream.guessed_rate or _USUAL_RATE
         self.time_base = self.stream.time_base or 1 / self.rate
         self._tally = _Tally()
@@ -202,7 +210,7 @@ class Clip:
 
     def _decode(self, packet: "Packet[Any] | None") -> Iterator[VideoFrame]:
         try:
-            frames = self.stream.decode(packet)
+            frames = self._decoder.decode(packet)
         except av.FFmpegError:
             self._tally.faults += 1
             return
@@ -227,10 +235,8 @@ class Clip:
             max(tally.packets - tally.hidden - tally.frames, 0) if tally.faults or unread else 0
         )
         notes = []
-        if failed + unread:
-            notes.append(
-                f"damaged: {failed + unread} of {tally.frames + failed + unread} frames did not decode"
-            )
+        if lost := failed + unread:
+            notes.append(f"damaged: {lost} of {tally.frames + lost} frames did not decode")
         if tally.patched:
             notes.append(f"damaged: {tally.patched} frames decoded only in part")
         return notes

@@ -49,7 +49,6 @@ CODECS = {
     "vp9": Codec("libvpx-vp9", 18, 63, "fast"),
     "vp8": Codec("libvpx", 6, 63, "fast"),
     "mpeg4": Codec("mpeg4", 2, 31),
-    "mpeg2video": Codec("mpeg2video", 2, 31),
     "mjpeg": Codec("mjpeg", 2, 31),
     "prores": Codec("prores_ks"),
     **{
@@ -57,10 +56,7 @@ CODECS = {
         for name in ("ffv1", "ffvhuff", "huffyuv", "utvideo", "png", "qtrle")
     },
 }
-_ALIASES = {codec.encoder: name for name, codec in CODECS.items()} | {
-    "h265": "hevc",
-    "mpeg2": "mpeg2video",
-}
+_ALIASES = {codec.encoder: name for name, codec in CODECS.items()} | {"h265": "hevc"}
 _NEAREST = {
     "rawvideo": "ffv1",
     "magicyuv": "ffv1",
@@ -68,7 +64,7 @@ _NEAREST = {
     "cfhd": "prores",
     "v210": "prores",
 }
-_LIMITED_ONLY = ("prores", "mpeg2video", "vp8")  # these cannot say that they are full range
+_LIMITED_ONLY = ("prores", "vp8")  # these cannot say that they are full range
 _PRORES_PROFILES = {
     "Proxy": "proxy",
     "LT": "lt",
@@ -93,26 +89,36 @@ class Encoding:
             name = _ALIASES.get(self.codec.lower(), self.codec.lower())
             check_choice("--codec", name, CODECS)
             object.__setattr__(self, "codec", name)
-        if objection := self._objection(self.codec or "av1"):  # AV1 has the widest range
-            raise D65Error(objection)
+        self._check(self.codec or "av1")  # AV1 has the widest range
 
-    def _objection(self, name: str) -> str | None:
+    def _check(self, name: str) -> None:
         codec = CODECS[name]
         if self.crf is not None and not codec.worst_crf:
-            return f"--crf: {name} has no quality setting"
+            raise D65Error(f"--crf: {name} has no quality setting")
         if self.crf is not None and not 0 <= self.crf <= codec.worst_crf:
-            return f"--crf: {self.crf} is outside 0 to {codec.worst_crf}"
-        return f"--preset: {name} has no presets" if self.preset and not codec.preset else None
+            raise D65Error(f"--crf: {self.crf} is outside 0 to {codec.worst_crf} for {name}")
+        if self.preset and not codec.preset:
+            raise D65Error(f"--preset: {name} has no presets")
 
     def choose(self, clip: Clip, target: Path, fits: Callable[[str], bool]) -> str:
         """The codec for a clip, in a container that `fits` some encoders."""
-        original = clip.codec_name
-        wishes = [self.codec] if self.codec else [_NEAREST.get(original, original), "h264", "vp9"]
-        for name in wishes:
-            if name in CODECS and not self._objection(name) and fits(CODECS[name].encoder):
-                return name
-        problem = f"this kind of file cannot hold {wishes[0]} video; try .mkv"
-        raise D65Error(f"{target}: {problem if self.codec else self._objection('h264')}")
+        original = _NEAREST.get(clip.codec_name, clip.codec_name)
+        usual = ["hevc", "av1"] if clip.space.is_hdr else ["h264", "vp9", "av1"]
+        wishes = [self.codec] if self.codec else [original, *usual]
+        held = [name for name in wishes if name in CODECS and fits(CODECS[name].encoder)]
+        if not held:
+            raise D65Error(f"{target}: this kind of file cannot hold {wishes[0]} video; try .mkv")
+
+        def drawbacks(name: str) -> tuple[bool, ...]:
+            return (
+                self.crf is not None and not CODECS[name].worst_crf,
+                self.preset is not None and not CODECS[name].preset,
+                layouts_for(name, clip.layout, clip.size)[1].depth < min(clip.layout.depth, 10),
+            )
+
+        best = min(held, key=drawbacks)
+        self._check(best)
+        return best
 
     def options(self, name: str, clip: Clip) -> dict[str, str]:
         """The encoder's own options."""
@@ -123,7 +129,10 @@ class Encoding:
         exact = crf == "0"
         match name:
             case "h264":
-                return {"preset": preset, "qp" if exact else "crf": crf}
+                ahead = (
+                    {"rc-lookahead": "10"} if haste < 6 else {}
+                )  # each frame costs 6 MB at 1080p
+                return {"preset": preset, "qp" if exact else "crf": crf, **ahead}
             case "hevc":
                 params = ["log-level=none", *["lossless=1"] * exact, *_x265_hdr(clip)]
                 return {"preset": preset, "crf": crf, "x265-params": ":".join(params)}
@@ -183,6 +192,8 @@ def layouts_for(name: str, source: Layout, size: tuple[int, int]) -> tuple[Layou
     """The planar layout to correct in, and the encoder's layout that loses least of `source`."""
     codec = CODECS[name]
     formats = av.Codec(codec.encoder, "w").video_formats or []
+    if source.is_grey and codec.lossless and any(form.name == source.name for form in formats):
+        return source, source
     rgb = [
         Layout(form.name, planes.RGB, True)
         for form in formats

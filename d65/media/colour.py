@@ -1,19 +1,18 @@
 """What a file's R, G, B codes stand for: sRGB, a wider gamut or HDR."""
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
-from d65.pipeline.baking import bake, relight
+from d65.pipeline.baking import bake
 from d65.pipeline.rendering import Rendering
 from d65.pipeline.settings import Settings
 from d65.pipeline.transform import Transform
-from d65.spectra.colorimetry import OBSERVER, SRGB_TO_XYZ, XYZ_TO_SRGB, rgb_to_xyz_matrix
+from d65.spectra.colorimetry import SRGB_TO_XYZ, XYZ_TO_SRGB, rgb_to_xyz_matrix
 from d65.spectra.frames import unit_rgb
 from d65.spectra.grid import Array
 from d65.spectra.light import Light
-from d65.spectra.sensor import SRGB_CAMERA, Sensor
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 
 # ITU-R BT.2100
@@ -62,15 +61,15 @@ class ColourSpace:
     def is_hdr(self) -> bool:
         return self.tone in _PAPER_WHITE
 
-    @cached_property
-    def _sensor(self) -> Sensor:
-        return Sensor(np.linalg.inv(self.to_xyz) @ OBSERVER, self.tone)
+    @property
+    def _to_srgb(self) -> Array:
+        return XYZ_TO_SRGB @ self.to_xyz
 
     def for_estimators(self, frame: Array) -> Array:
         """A BGR frame as ordinary sRGB, which is what estimators know."""
         if self is SRGB_SPACE:
             return frame
-        matrix = self._exposure(frame) * XYZ_TO_SRGB @ self.to_xyz
+        matrix = self._exposure(frame) * self._to_srgb
         return Transform(self.tone, Rendering(matrix), SRGB).apply(frame)
 
     def _exposure(self, frame: Array) -> float:
@@ -81,16 +80,13 @@ class ColourSpace:
         return 0.8 / max(float(bright), 0.5 * _PAPER_WHITE[self.tone])
 
     def bake(self, light: Light, settings: Settings) -> Transform:
-        """The correction from this space to itself; with a camera profile, from that to sRGB.
-
-        A `light` without a spectrum is one that was found through `for_estimators`.
-        """
-        if self is SRGB_SPACE or settings.profile:
-            return bake(light, settings)
-        if light.known_spectrum is None and light.sensor is SRGB_CAMERA:
-            light = replace(light, rgb=np.linalg.solve(self.to_xyz, SRGB_TO_XYZ @ light.rgb))
-        rendering = relight(light, replace(settings, profile=self._sensor), to_camera=True)
-        return Transform(self.tone, rendering, self.tone)
+        """The correction from this space to itself: sRGB's, with nothing clipped to its gamut."""
+        transform = bake(light, settings)
+        if self is SRGB_SPACE:
+            return transform
+        back = transform.rendering.then(np.linalg.inv(self._to_srgb))
+        warp = back.warp and replace(back.warp, axes=back.warp.axes @ self._to_srgb)
+        return Transform(self.tone, Rendering(back.matrix @ self._to_srgb, warp), self.tone)
 
 
 SRGB_SPACE = ColourSpace(SRGB_TO_XYZ, SRGB)

@@ -93,6 +93,6 @@ def _curve(tag: bytes | memoryview) -> Array:
     if tag[:4] != b"para" or kind >= len(_PARAMETER_COUNTS):
         raise ValueError("not a tone curve")
     given = _fixed(tag, 12, _PARAMETER_COUNTS[kind])
-    gamma, a, b, c, d, e, f = (*given, *(1, 1, 0, 0, 0, 0, 0)[len(given) :])
+    gamma, a, b, c, d, e, f = np.append(given, (1, 1, 0, 0, 0, 0, 0)[len(given) :])
     power = np.maximum(a * _CODES + b, 0) ** gamma
     return (power + c if kind < 3 else np.where(d <= _CODES, power + e, c * _CODES + f)).clip(0, 1)

@@ -19,10 +19,12 @@ from d65.media.containers import holds
 from d65.media.planes import Converter, correct_frame, planes_of
 from d65.media.tracks import copy_tags
 from d65.pipeline.transform import Transform
+from d65.spectra.grid import Array
 
 _PROGRESSIVE = 1  # a field order; higher ones are interlaced
+_BOTTOM_FIRST = (3, 5)
 _SRGB_PRIMARIES, _SRGB_TRANSFER = 1, 13
-_FIELD_CODECS = ("h264", "mpeg2video", "mpeg4", "prores")
+_FIELD_CODECS = ("h264", "mpeg4", "prores")
 _DROPPED_SIDE_DATA = {
     "DOVI_RPU_BUFFER": "Dolby Vision metadata is dropped; the HDR picture under it is kept",
     "DYNAMIC_HDR_PLUS": "HDR10+ metadata is dropped; the HDR picture under it is kept",
@@ -59,7 +61,7 @@ class PictureTrack:
         self._to_working = Converter(clip.layout, self._working, clip.size)
         self._doubled = Converter(self._working, self._working, (width, height), quick=True)
         self._to_stored = Converter(self._working, self._stored, (width, height))
-        self._last_pts = -(2**62)
+        self._last_pts, self._written = -(2**62), 0
         self._time_base = _time_base(clip, name, muxer)
         stream = output.add_stream(
             CODECS[name].encoder, clip.rate, encoding.options(name, clip),
@@ -72,11 +74,13 @@ class PictureTrack:
         copy_tags(clip.stream, stream)
         if name == "hevc" and muxer in ("mp4", "mov"):
             stream.codec_tag = "hvc1"  # the only kind that Apple's players open
+        if muxer == "avi":  # with no timestamps, reordered frames would lag behind the sound
+            stream.max_b_frames = 0
         stream.thread_type = "AUTO"
         try:
             stream.codec_context.open()
         except av.FFmpegError as error:
-            problem = f"{name} cannot encode {width}x{height} at {float(clip.rate):g} fps ({reason(error)})"
+            problem = f"{name} cannot encode this {width}x{height} video ({reason(error)})"
             raise D65Error(f"{clip.path}: {problem}; try another --codec") from error
         self.notes = self._losses(name, asked=encoding.codec is not None)
 
@@ -108,6 +112,8 @@ class PictureTrack:
             clip.first.interlaced_frame or encoder.field_order > _PROGRESSIVE
         ) and name in _FIELD_CODECS:
             encoder.flags |= Flags.interlaced_dct | Flags.interlaced_me
+            if name == "h264" and encoder.field_order in _BOTTOM_FIRST:
+                encoder.options["x264-params"] = "bff=1"  # frames' own flags reach it too late
 
     def _losses(self, name: str, asked: bool) -> list[str]:
         clip, source, stored = self._clip, self._clip.layout, self._stored
@@ -120,7 +126,7 @@ class PictureTrack:
             < source.depth,
             f"{name} cannot hold transparency; it is dropped": source.has_alpha
             and not stored.has_alpha,
-            f"{name} cannot hold colour as finely as {source.name}; {stored.name} is written": coarser,
+            f"{name} cannot hold {source.name}; the coarser {stored.name} is written": coarser,
             f"{name} holds an odd size only as {stored.name}, which some players refuse": odd,
             "the video is grey, so there is no colour to correct": source.is_grey,
         }
@@ -136,11 +142,11 @@ class PictureTrack:
             correct_frame(frame, self._working, transform)
         return self._to_stored(self._side_by_side(before, frame) if before else frame)
 
-    def _visible(self, frame: VideoFrame) -> list[np.ndarray]:
+    def _visible(self, frame: VideoFrame) -> list[Array]:
         views = zip(planes_of(frame, self._working), frame.planes, strict=True)
         return [self._orientation.upright(view[:, : plane.width]) for view, plane in views]
 
-    def _side_by_side(self, before: list[np.ndarray], after: VideoFrame) -> VideoFrame:
+    def _side_by_side(self, before: list[Array], after: VideoFrame) -> VideoFrame:
         both = self._doubled(after)  # for a frame of that size with the same timing and flags
         for whole, left, right in zip(
             self._visible(both), before, self._visible(after), strict=True
@@ -157,9 +163,13 @@ class PictureTrack:
         for key, value in self._tags.items():
             setattr(frame, key, value)
         self._output.mux(self._stream.encode(frame))
+        self._written += 1
 
     def finish(self) -> None:
-        self._output.mux(self._stream.encode(None))
+        for packet in self._stream.encode(None):
+            if self._written <= 2:  # x265 gives so short a clip arbitrary decoding times
+                packet.dts = packet.pts
+            self._output.mux(packet)
 
 
 def _time_base(clip: Clip, name: str, muxer: str) -> Fraction:

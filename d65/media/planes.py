@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from av import VideoFormat, VideoFrame
-from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
 from d65.kernels.planes import correct_planes
 from d65.kernels.threads import share_rows
@@ -24,11 +24,15 @@ LUMA_WEIGHTS = {
     7: (0.212, 0.087),
     BT2020: (0.2627, 0.0593),
 }
-_SCALER_NAMES = {BT709: "ITU709", 4: "FCC", 7: "SMPTE240M", BT2020: "BT2020"}
+_SCALER_NAMES = {
+    BT709: Colorspace.ITU709,
+    4: Colorspace.FCC,
+    7: Colorspace.SMPTE240M,
+    BT2020: Colorspace.BT2020,
+}
 _EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT | Interpolation.FULL_CHR_H_INP
 _PLANAR = re.compile(r"(yuv[aj]?4(20|22|40|44)|gbra?)p(\d+le)?")
 _MANTISSA_BITS = 23
-_NO_WARP = np.zeros((3, 3), np.float32), np.zeros((0, 0, 3), np.float32)
 
 
 def is_planar(name: str) -> bool:
@@ -51,6 +55,8 @@ class Layout:
     @cached_property
     def subsampling(self) -> tuple[int, int]:
         """Luma samples to one of chroma: across, down."""
+        if self.is_grey:
+            return 2, 2  # the least colour will do
         sized = VideoFormat(self.name, 4, 4)
         return 4 // sized.chroma_width(), 4 // sized.chroma_height()
 
@@ -60,7 +66,7 @@ class Layout:
 
     @property
     def is_grey(self) -> bool:
-        return self.name.startswith(("gray", "ya", "mono"))
+        return self.name.startswith(("gray", "mono"))
 
     @property
     def color_range(self) -> ColorRange:
@@ -95,8 +101,8 @@ class Converter:
             width=size[0],
             height=size[1],
             format=target.name,
-            src_colorspace=_SCALER_NAMES.get(source.matrix, "ITU601"),
-            dst_colorspace=_SCALER_NAMES.get(target.matrix, "ITU601"),
+            src_colorspace=_SCALER_NAMES.get(source.matrix, Colorspace.ITU601),
+            dst_colorspace=_SCALER_NAMES.get(target.matrix, Colorspace.ITU601),
             src_color_range=source.color_range,
             dst_color_range=target.color_range,
             interpolation=_EXACT | (Interpolation.POINT if quick else Interpolation.BICUBIC),
@@ -142,7 +148,7 @@ def correct_samples(
         (width, *layout.subsampling, fields, 2**layout.depth - 1),
         np.array([layout.to_rgb, rendering, layout.from_rgb], np.float32),
         (*_decoding(transform.source, layout.depth), *_encoding(transform.output, layout.depth)),
-        (_packed(warp.axes), _packed(warp.table)) if warp else _NO_WARP,
+        (_packed(warp.axes), _packed(warp.table)) if warp else (None, None),
     )
 
 

@@ -86,7 +86,7 @@ def _plot(rows: list[Row]) -> Image.Image:
             values.max() + values.min() + np.array([-1, 1]) * max(1.2 * np.ptp(values), least)
         ) / 2
         draw.text((_MARGIN, top - 6 * _SCALE), title, "black", anchor="ls")
-        for tick in _ticks(*limits, 4):
+        for tick in _ticks(limits[0], limits[1], 4):
             y = float(np.interp(tick, limits, (bottom, top)))
             draw.line([edges[0], y, edges[1], y], "#e4e4e4", _SCALE)
             draw.text((_MARGIN - 8 * _SCALE, y), format(tick, style), "#555", anchor="rm")

@@ -3,20 +3,19 @@
 import io
 import struct
 import warnings
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import cv2
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
 from d65.errors import D65Error
 from d65.files import cause, replacing
 from d65.limits import check_frame_size
+from d65.media import exif
 from d65.media.orientation import Orientation
 from d65.spectra.grid import Array
 
@@ -27,11 +26,6 @@ STILL_FORMATS = {
     ".webp": "WEBP", ".bmp": "BMP",
 }  # fmt: skip
 _LONGEST_SIDE = {"JPEG": 65500, "WEBP": 16383}
-_EXIF_PREFIX = b"Exif\0\0"
-_Tag = ExifTags.Base
-# The tags of a TIFF that describe its bytes, not its subject.
-_TIFF_LAYOUT = {*range(254, 267), 273, *range(277, 282), 284, *range(317, 342), 347,
-                *range(512, 533), _Tag.XMLPacket, _Tag.InterColorProfile, 34377, 37724}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -82,20 +76,18 @@ def read_still(path: Path) -> Still:
         if image.mode in ("CMYK", "LAB", "F", "I"):
             raise D65Error(f"{path}: only RGB and grey pictures of 8 or 16 bits can be read")
         deep = _is_deep(image)
-        exif = image.getexif()
-        orientation = Orientation.from_exif(exif.get(_Tag.Orientation))
-        tiff = image.format == "TIFF"
-        exif_bytes = _describing_tags(exif) if tiff else image.info.get("exif", b"")
+        orientation = Orientation.from_exif(image.getexif().get(ExifTags.Base.Orientation))
+        tags = exif.exif_of(image)
         grey = Image.getmodebase(image.mode) == "L" and image.mode != "P"
         pictures = getattr(image, "n_frames", 1)
         pixels = _decode_deep(path) if deep else _decode(image)
-        if tiff:  # both decoders turn a TIFF upright, and no other format
+        if image.format == "TIFF":  # both decoders turn a TIFF upright, and no other format
             pixels = orientation.stored(pixels)
         return Still(
             np.ascontiguousarray(pixels[..., :3]),
             pixels[..., 3] if pixels.shape[2] == 4 else None,
             orientation,
-            _without_thumbnail(exif_bytes.removeprefix(_EXIF_PREFIX)),
+            tags,
             image.info.get("icc_profile") or b"",
             image.info.get("xmp") or b"",
             image.info.get("dpi"),
@@ -124,7 +116,7 @@ def _reading(path: Path) -> Iterator[None]:
 
 def _is_deep(image: Image.Image) -> bool:
     """Pillow reads 16-bit colour as 8 bits, and only its plan for decoding tells."""
-    bits = getattr(image, "tag_v2", {}).get(_Tag.BitsPerSample, (8,))
+    bits = getattr(image, "tag_v2", {}).get(ExifTags.Base.BitsPerSample, (8,))
     return max(bits) > 8 or any(";16B" in str(tile.args) for tile in getattr(image, "tile", ()))
 
 
@@ -145,6 +137,9 @@ def _decode(image: Image.Image) -> Array:
 
 
 def _decode_deep(path: Path) -> Array:
+    import cv2  # 40 MB, which videos and 8-bit pictures can do without
+
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     pixels = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_UNCHANGED)
     if pixels is None or pixels.dtype != np.uint16:
         raise ValueError("its 16-bit samples do not decode")
@@ -152,26 +147,7 @@ def _decode_deep(path: Path) -> Array:
 
 
 def _swap_red_and_blue(pixels: Array) -> Array:
-    return cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB if pixels.shape[2] == 3 else cv2.COLOR_BGRA2RGBA)
-
-
-def _describing_tags(exif: Image.Exif) -> bytes:
-    kept = Image.Exif()
-    kept.load(exif.tobytes())
-    for tag in _TIFF_LAYOUT & set(kept):
-        del kept[tag]
-    return kept.tobytes()
-
-
-def _without_thumbnail(exif: bytes) -> bytes:
-    """Unlink the preview, which has the old colours. Rewriting would break makers' notes."""
-    order = "<" if exif.startswith(b"II") else ">"
-    try:
-        (first,) = struct.unpack_from(f"{order}I", exif, 4)
-        link = first + 2 + 12 * struct.unpack_from(f"{order}H", exif, first)[0]
-    except struct.error:
-        return b""
-    return exif[:link] + bytes(4) + exif[link + 4 :]
+    return pixels if pixels.shape[2] == 1 else pixels.take([2, 1, 0, 3][: pixels.shape[2]], axis=2)
 
 
 def write_still(path: Path, still: Still, overwrite: bool = True) -> list[str]:
@@ -185,12 +161,14 @@ def write_still(path: Path, still: Still, overwrite: bool = True) -> list[str]:
         pixels = pixels[..., :1]
     try:
         if kind == "TIFF":
-            content = _encode_tiff(pixels, still)
+            content = exif.encode_tiff(
+                _swap_red_and_blue(pixels), still.exif, still.icc, still.xmp, still.dpi
+            )
         elif pixels.dtype == np.uint16:
             content = _encode_deep_png(pixels, still)
         else:
             content = _encode(pixels, still, kind)
-    except (ValueError, TypeError, OSError, struct.error, cv2.error) as error:
+    except (ValueError, TypeError, OSError, struct.error) as error:
         raise D65Error(f"{path}: cannot be written as {kind} ({error})") from error
     with replacing(path, overwrite) as partial:
         partial.write_bytes(content)
@@ -214,16 +192,19 @@ def _fitted(still: Still, kind: str) -> tuple[Still, list[str]]:
 
 def eight_bits(samples: Array) -> Array:
     """uint8 or uint16 samples as uint8."""
-    return samples if samples.dtype == np.uint8 else cv2.convertScaleAbs(samples, alpha=1 / 257)
+    return (
+        samples
+        if samples.dtype == np.uint8
+        else ((samples + np.uint32(128)) // 257).astype(np.uint8)
+    )
 
 
 def _encode(pixels: Array, still: Still, kind: str) -> bytes:
-    options: dict[str, Any] = {
-        "JPEG": {"quality": 95, "subsampling": "4:4:4"},
-        "WEBP": {"quality": 95, "lossless": still.lossless, "exact": True},
-    }.get(kind, {})  # type: ignore[assignment]
+    options: dict[str, Any] = {"quality": 95, "subsampling": "4:4:4"} if kind == "JPEG" else {}
+    if kind == "WEBP":
+        options = {"quality": 95, "lossless": still.lossless, "exact": True}
     metadata = {
-        "exif": still.exif and _EXIF_PREFIX + still.exif,
+        "exif": still.exif and exif.PREFIX + still.exif,
         "icc_profile": still.icc,
         "xmp": still.xmp,
         "dpi": still.dpi,
@@ -235,6 +216,8 @@ def _encode(pixels: Array, still: Still, kind: str) -> bytes:
 
 
 def _encode_deep_png(pixels: Array, still: Still) -> bytes:
+    import cv2
+
     metadata = {
         cv2.IMAGE_METADATA_EXIF: still.exif,
         cv2.IMAGE_METADATA_ICCP: still.icc,
@@ -245,35 +228,3 @@ def _encode_deep_png(pixels: Array, still: Still) -> bytes:
     if not done:
         raise ValueError("OpenCV refused it")
     return content.tobytes()
-
-
-def _encode_tiff(pixels: Array, still: Still) -> bytes:
-    """EXIF is a TIFF without pixels, so add them: neither library writes 16 bits with metadata."""
-    height, width, channels = pixels.shape
-    tags = Image.Exif()
-    tags.load(_EXIF_PREFIX + still.exif)
-    for tag in _TIFF_LAYOUT & set(tags):
-        del tags[tag]
-    tags.endian = "<"
-    samples = pixels if channels == 1 else _swap_red_and_blue(pixels)
-    strip = zlib.compress(samples.astype(samples.dtype.newbyteorder("<")).tobytes(), 3)
-    layout = {
-        _Tag.ImageWidth: width,
-        _Tag.ImageLength: height,
-        _Tag.BitsPerSample: (8 * pixels.itemsize,) * channels,
-        _Tag.Compression: 8,  # deflate
-        _Tag.PhotometricInterpretation: 1 if channels == 1 else 2,
-        _Tag.StripOffsets: 0,  # Pillow adds the length of the tags
-        _Tag.SamplesPerPixel: channels,
-        _Tag.RowsPerStrip: height,
-        _Tag.StripByteCounts: len(strip),
-    }
-    optional = {
-        _Tag.ExtraSamples: 2 * (channels == 4),  # alpha, not premultiplied
-        _Tag.InterColorProfile: still.icc,
-        _Tag.XMLPacket: still.xmp,
-    }
-    if still.dpi and _Tag.XResolution not in tags:
-        optional |= {_Tag.XResolution: still.dpi[0], _Tag.YResolution: still.dpi[1]}
-    tags.update(layout | {tag: value for tag, value in optional.items() if value})
-    return tags.tobytes().removeprefix(_EXIF_PREFIX) + strip

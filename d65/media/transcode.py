@@ -79,7 +79,9 @@ def _left_out(clip: Clip, path: Path) -> list[str]:
     with open_clip(path) as written:
         before, after = _features(clip), _features(written)
     lost = [name for name, value in before.items() if value and value != after[name]]
-    return [f"this kind of file does not keep the {name}" for name in lost]
+    return [
+        f"the {name} could not be kept in this kind of file; .mov can hold that" for name in lost
+    ]
 
 
 def _features(clip: Clip) -> dict[str, object]:

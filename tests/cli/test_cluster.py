@@ -1,0 +1,66 @@
+"""A real scheduler and two workers, on loopback."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psutil
+import pytest
+from distributed import Client, Event, LocalCluster
+
+from d65.errors import D65Error
+from tests.media.making import cli, frames_of, make_clip
+
+
+def test_the_files_of_a_worker_that_is_killed_go_to_the_other(tmp_path, monkeypatch):
+    def stall_while_writing():
+        from d65.media.picture_track import PictureTrack
+
+        def stall(self):
+            Event("writing").set()
+            Event("never").wait()
+
+        PictureTrack.finish = stall
+
+    (tmp_path / "in").mkdir()
+    for number in range(4):
+        make_clip(tmp_path / f"in/{number}.mp4")
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        ThreadPoolExecutor() as background,
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            **options,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        victim = cluster.workers[0]
+        client.run(stall_while_writing, workers=[victim.worker_address])
+        monkeypatch.chdir(tmp_path)  # which the workers are not in
+        arguments = (
+            "correct",
+            "in",
+            "-o",
+            "out",
+            "--light",
+            "A",
+            "--scheduler",
+            cluster.scheduler_address,
+        )
+        run = background.submit(cli, *arguments)
+        assert Event("writing", client).wait(120)
+        psutil.Process(victim.pid).kill()
+        assert "4 corrected, 0 skipped, 0 failed" in run.result(120)
+    assert [len(frames_of(path)) for path in Path("out").glob("?.mp4")] == [6] * 4
+
+
+def test_a_missing_dask_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(D65Error, match=r"d65\[cluster\]"):
+        cli("correct", tmp_path / "a.mp4", "-o", tmp_path / "b.mp4", "--scheduler", "unused")
