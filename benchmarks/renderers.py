@@ -21,6 +21,7 @@ from d65.spectra.tables import shipped
 from tools.datasets import data_parser, read_spectra
 from tools.lamps import measured_daylights, measured_lamps
 
+_BASES = ("skin", "cmf-4", "lab-7")
 _TWIN = 0.998  # the cosine above which a library lamp counts as the one under test
 
 
@@ -57,7 +58,7 @@ def predictions(
     """XYZ under D65 by every method, for camera colours that start with white."""
     runs = {f"`{name}`": (ways["white"], name, None) for name in registry.RENDERERS}
     runs |= {f"`spectral`, {way}": (ways[way], "spectral", None) for way in ways if way != "white"}
-    runs |= {f"`spectral`, `{b}`": (ways["white"], "spectral", b) for b in ("uniform-3", "lab-7")}
+    runs |= {f"`spectral`, `{b}`": (ways["white"], "spectral", b) for b in _BASES}
     for label, (light, renderer, basis) in runs.items():
         xyz = relight(light, Settings(profile, renderer=renderer, basis=basis)).apply(rgb)
         yield label, xyz[1:] / xyz[0, 1]

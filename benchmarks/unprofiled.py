@@ -69,7 +69,7 @@ def main() -> None:
         "Colorimetric": list(webcams([SRGB_CAMERA], lights, surfaces, False)),
     }
     runs = {f"`{name}`": Settings(renderer=name) for name in registry.RENDERERS}
-    runs["`spectral`, `cmf-4`"] = Settings(basis="cmf-4")
+    runs |= {f"`spectral`, `{basis}`": Settings(basis=basis) for basis in ("cmf-4", "skin")}
     rows = [[name, *(mean_error(c, run) for c in columns.values())] for name, run in runs.items()]
     print_table("No profile: mean CIEDE2000", ["", *columns], rows)
 

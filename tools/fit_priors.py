@@ -15,20 +15,19 @@ from tools.datasets import data_parser, on_grid, read_spectra
 _GREY_SCALE = 10  # far above the other components, so that a grey is recovered as flat
 
 
-def surface_moments(data: Path) -> Array:
+def surface_moments(data: Path, skin_share: float) -> Array:
     """The mean outer product of reflectances, from sets weighted by their share of a scene."""
     charts = [colour.SDS_COLOURCHECKERS[name].values() for name in ("BabelColor Average", "PMC")]
     sets = [
-        (0.35, read_spectra(data, "reflectances/rawtoaces_190")[1]),
-        (0.45, on_grid(load_TCS_CIE2017(colour.SpectralShape(380, 780, 5)))),
-        (0.12, np.array([on_grid(patch) for chart in charts for patch in chart])),
-        (0.04, read_spectra(data, "reflectances/skin_nist_100")[1]),
-        (0.04, read_spectra(data, "reflectances/skin_stanford_71")[1]),
+        (0.4 * (1 - skin_share), read_spectra(data, "reflectances/rawtoaces_190")[1]),
+        (0.5 * (1 - skin_share), on_grid(load_TCS_CIE2017(colour.SpectralShape(380, 780, 5)))),
+        (0.1 * (1 - skin_share), np.array([on_grid(patch) for chart in charts for patch in chart])),
+        (skin_share, read_spectra(data, "reflectances/skin_stanford_71")[1]),
     ]
     return np.sum([share * spectra.T @ spectra / len(spectra) for share, spectra in sets], axis=0)
 
 
-def default_basis(moments: Array) -> Array:
+def grey_first_basis(moments: Array) -> Array:
     """Grey, and three components of how surfaces differ from the grey nearest to them."""
     weights = visual_weights("cmf")
     less_grey = np.eye(len(weights)) - weights**2 / (weights @ weights)
@@ -64,8 +63,9 @@ def lamp_library(data: Path, measured: dict[str, Array]) -> dict[str, Array]:
 
 def main() -> None:
     data = data_parser(__doc__).parse_args().data
-    moments = surface_moments(data)
-    np.savez_compressed(FOLDER / "surfaces.npz", moments=moments, basis=default_basis(moments))
+    moments, portraits = (surface_moments(data, skin_share) for skin_share in (0.1, 0.75))
+    bases = {"basis": grey_first_basis(moments), "skin_basis": grey_first_basis(portraits)}
+    np.savez_compressed(FOLDER / "surfaces.npz", allow_pickle=False, moments=moments, **bases)
     library = lamp_library(data, lamps.measured_lamps())
     np.savez_compressed(FOLDER / "lamps.npz", allow_pickle=False, **library)
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from d65.spectra.colorimetry import OBSERVER
-from d65.spectra.grid import WAVELENGTHS, Array
+from d65.spectra.grid import STEP_NM, WAVELENGTHS, Array
 from d65.spectra.tables import shipped
 
 _EQUAL_ENERGY = np.ones(len(WAVELENGTHS))
@@ -18,8 +18,9 @@ def visual_weights(weighting: str, light: Array = _EQUAL_ENERGY) -> Array:
     responses = OBSERVER * light
     if weighting == "cmf":
         return np.linalg.norm(responses, axis=0)
-    # The paper takes CIELAB of each 10 nm band alone, and the offset in L* makes that width count.
-    x, y, z = np.cbrt(2 * responses / responses.sum(1, keepdims=True))
+    # CIELAB of each wavelength alone, as a share of white for each nanometre.
+    shares = responses / responses.sum(1, keepdims=True) / STEP_NM
+    x, y, z = np.where(shares > 0.008856, np.cbrt(shares), 7.787 * shares + 16 / 116)
     return np.linalg.norm([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=0)
 
 
@@ -37,10 +38,12 @@ def principal_components(moments: Array, weights: Array, size: int) -> Array:
 
 @cache
 def reflectance_basis(name: str | None = None) -> Array:
-    """One of Kim, Seo and Kweon's bases, such as "lab-5", or the default of four components."""
+    """The default, "skin" (both grey and three more), or one of Kim et al.'s, such as "lab-5"."""
     surfaces = shipped("surfaces")
     if name is None:
         return surfaces["basis"]
+    if name == "skin":
+        return surfaces["skin_basis"]
     weighting, size = name.split("-")
     return principal_components(surfaces["moments"], visual_weights(weighting), int(size))
 

@@ -19,10 +19,10 @@ from d65.spectra.grid import STEP_NM, WAVELENGTHS, Array
 _GREY = 21  # its row and column, a third of the way along
 _TABLE_SIZE = 3 * _GREY + 1
 _CENTRES = 90
-_LARGEST_EXTRA = 0.1  # a colour itself is about 0.33
+_LARGEST_EXTRA = 0.06  # a colour itself is about 0.33
 _SIGMAS_NM = np.concatenate([[np.inf], np.geomspace(300, 16, 23)])
 _SKIRT = 1.6  # past the narrowest Gaussians, the extra fades out by this many times their chroma
-_SOFTEN = np.exp(-0.5 * (np.subtract.outer(*2 * [np.arange(_TABLE_SIZE)]) / 0.8).clip(-9, 9) ** 2)
+_SOFTEN = np.exp(-0.5 * (np.subtract.outer(*2 * [np.arange(_TABLE_SIZE)]) / 1.2).clip(-9, 9) ** 2)
 _SOFTEN /= _SOFTEN.sum(1, keepdims=True)
 # The table spans BT.2020's primaries, which enclose nearly every real surface.
 _XYZ_TO_AXES = np.linalg.inv(rgb_to_xyz_matrix([[0.708, 0.292], [0.17, 0.797], [0.131, 0.046]]))
@@ -46,7 +46,7 @@ def _table(seen: Array, missed: Array) -> Array:
     totals = np.maximum(colours.sum(-1), 0.5 * colours.clip(0).sum(-1))[..., None] + 1e-12
     extras = extras / totals
     # Where the light is dark the camera has seen nothing, and a metamer there is a wild guess.
-    extras /= 1 + (extras * extras).sum(-1, keepdims=True) / _LARGEST_EXTRA**2
+    extras /= (1 + ((extras * extras).sum(-1, keepdims=True) / _LARGEST_EXTRA**2) ** 2) ** 0.25
     table = np.zeros((_TABLE_SIZE, _TABLE_SIZE, 3))
     rings = colours[..., ::2] / totals * (_TABLE_SIZE - 1)
     skirt = _GREY + _SKIRT * (rings[-1:] - _GREY)
