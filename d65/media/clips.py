@@ -1,27 +1,24 @@
 """Reading a video file, damaged or not."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import av
 import numpy as np
-from av import Packet, VideoCodecContext, VideoFrame
-from av.codec.context import ThreadType
+from av import Packet, VideoFrame
 from av.container import InputContainer
 from av.stream import Disposition
 from av.video.reformatter import ColorRange
 
 from d65.errors import D65Error
 from d65.files import cause
-from d65.limits import MAX_PIXELS, check_frame_size
+from d65.limits import check_frame_size
 from d65.media import planes
 from d65.media.colour import SRGB_SPACE, ColourSpace, tagged_space
+from d65.media.decoding import PIXEL_LIMIT, Decoder
 from d65.media.orientation import Orientation
 from d65.media.planes import Converter, Layout
 from d65.spectra.grid import Array
@@ -33,13 +30,10 @@ _DEMUXERS = (
 _INPUT_OPTIONS = {
     "format_whitelist": _DEMUXERS,
     "protocol_whitelist": "file",
-    "max_pixels": str(MAX_PIXELS),
+    **PIXEL_LIMIT,
 }
 _UNREADABLE_MATRICES = {8: "YCgCo", 10: "constant luminance", 14: "ICtCp", 15: "IPT (Dolby Vision)"}
-_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own leave alpha out
 _BT2020_PRIMARIES = 9
-_USUAL_RATE = Fraction(30)
-_SHORT_BY_S = 0.25  # a file that ends this much before its stated end was cut off
 
 
 def file_url(path: Path) -> str:
@@ -54,7 +48,7 @@ def reason(error: av.FFmpegError) -> str:
 
 @contextmanager
 def open_clip(path: Path, hasty: bool = False) -> Iterator["Clip"]:
-    """`hasty` decodes a little faster and less exactly, which does for analysis."""
+    """Open a local video, or say why not. See `Decoder` for `hasty`."""
     try:
         if not path.is_file():
             path.stat()
@@ -72,16 +66,6 @@ def open_clip(path: Path, hasty: bool = False) -> Iterator["Clip"]:
         yield Clip(path, container, hasty)
 
 
-@dataclass
-class _Tally:
-    packets: int = 0
-    hidden: int = 0  # by an edit list
-    frames: int = 0
-    patched: int = 0
-    faults: int = 0
-    reached_s: float = 0.0
-
-
 class Clip:
     """An open video, to be read once. `first` is its first frame, which tells what tags do not."""
 
@@ -93,27 +77,14 @@ class Clip:
         if not moving:
             raise D65Error(f"{path}: the file holds no video")
         self.stream = max(moving, key=lambda stream: bool(stream.disposition & Disposition.default))
-        decoder = self.stream.codec_context
-        if decoder is None:
+        header = self.stream.codec_context
+        if header is None:
             raise D65Error(f"{path}: there is no decoder for its video")
-        self.codec_name = decoder.codec.canonical_name
-        tags = {key.lower(): value for key, value in self.stream.metadata.items()}
-        if tags.get("alpha_mode") == "1" and self.codec_name in _ALPHA_DECODERS:
-            decoder = cast(
-                VideoCodecContext, av.CodecContext.create(_ALPHA_DECODERS[self.codec_name], "r")
-            )
-        self._decoder = decoder
-        check_frame_size(decoder.width or 1, decoder.height or 1, path)
-        decoder.options = {"max_pixels": str(MAX_PIXELS)} | (
-            {"skip_loop_filter": "noref"} if hasty else {}
-        )
-        decoder.thread_type = ThreadType.AUTO
-        decoder.thread_count = min(os.cpu_count() or 1, 8)  # each holds frames in memory
-        self.rate = self.stream.average_rate or self.stream.guessed_rate or _USUAL_RATE
-        self.time_base = self.stream.time_base or 1 / self.rate
-        self._tally = _Tally()
-        self._next_pts, self._last_pts = 0, -(2**62)
-        self._items = self._read()
+        check_frame_size(header.width or 1, header.height or 1, path)
+        self.codec_name = header.codec.canonical_name
+        decoder = Decoder(container, self.stream, hasty)
+        self.rate, self.time_base, self.damage = decoder.rate, decoder.time_base, decoder.damage
+        self._items = decoder.items()
         self._opening: list[VideoFrame | Packet[Any]] = []
         for item in self._items:
             self._opening.append(item)
@@ -187,62 +158,3 @@ class Clip:
             time = self.time_of(item)
             if time + item.duration * self.time_base > start + 1e-6:
                 yield time, np.ascontiguousarray(orientation.upright(convert(item).to_ndarray()))
-
-    def _read(self) -> Iterator["VideoFrame | Packet[Any]"]:
-        tally = self._tally
-        try:
-            for packet in self.container.demux():
-                if not (packet.size or packet.pts is not None):  # PyAV's end-of-stream marker
-                    continue
-                if packet.pts is not None:
-                    end = (packet.pts + (packet.duration or 0)) * packet.time_base
-                    tally.reached_s = max(tally.reached_s, float(end))
-                if packet.stream is not self.stream:
-                    yield packet
-                elif packet.size:
-                    tally.packets += 1
-                    tally.hidden += packet.is_discard
-                    tally.faults += packet.is_corrupt
-                    yield from self._decode(packet)
-        except av.FFmpegError:
-            tally.faults += 1
-        yield from self._decode(None)
-
-    def _decode(self, packet: "Packet[Any] | None") -> Iterator[VideoFrame]:
-        try:
-            frames = self._decoder.decode(packet)
-        except av.FFmpegError:
-            self._tally.faults += 1
-            return
-        for frame in frames:
-            pts = frame.best_effort_timestamp
-            if pts is None or (self._last_pts - pts) * self.time_base > 1:
-                pts = self._next_pts  # a raw stream, or files joined end to end
-            pts = max(pts, self._last_pts + 1)
-            frame.pts, frame.time_base = pts, self.time_base
-            frame.duration = frame.duration or max(1, round(1 / (self.rate * self.time_base)))
-            self._last_pts, self._next_pts = pts, pts + frame.duration
-            self._tally.frames += 1
-            self._tally.patched += frame.is_corrupt
-            yield frame
-
-    def damage(self) -> list[str]:
-        """What was wrong with the file, once it has been read."""
-        tally = self._tally
-        unread = self._unread_frames()
-        # Undamaged files can hold packets that are no frame, so a difference alone proves nothing.
-        failed = (
-            max(tally.packets - tally.hidden - tally.frames, 0) if tally.faults or unread else 0
-        )
-        notes = []
-        if lost := failed + unread:
-            notes.append(f"damaged: {lost} of {tally.frames + lost} frames did not decode")
-        if tally.patched:
-            notes.append(f"damaged: {tally.patched} frames decoded only in part")
-        return notes
-
-    def _unread_frames(self) -> int:
-        if "mov" in self.container.format.name:  # its index lists every frame
-            return max(len(self.stream.index_entries) - self._tally.packets, 0)
-        missing_s = (self.container.duration or 0) / av.time_base - self._tally.reached_s
-        return round(missing_s * self.rate) if missing_s > _SHORT_BY_S else 0

@@ -239,3 +239,12 @@ def test_a_damaged_clip_yields_what_decodes_and_counts_the_rest(tmp_path, suffix
     lost = 8 if fault == "cut off" else 1
     assert f"{lost} of 20 frames did not decode" in said
     assert len(frames_of(target)) == 20 - lost
+
+
+def test_damage_to_the_last_packet_costs_only_that_frame(tmp_path):
+    source = make_clip(tmp_path / "a.mp4", [scene(seed) for seed in range(12)], range(0, 480, 40))
+    packet = packets_of(source, "video")[0][-1][0]
+    source.write_bytes(source.read_bytes().replace(packet, b"\xff" * len(packet)))
+    target, said = correct(source, "b.mp4", *LIGHT)
+    assert "1 of 12 frames did not decode" in said
+    assert len(frames_of(target)) == 11
