@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from d65.calibration.blobs import blob_sets, evened
 from d65.calibration.inspection import Inspection, inspect
 from d65.calibration.lattice import lattices
-from d65.calibration.matching import MAX_MISMATCH, mismatch, place_chart
+from d65.calibration.matching import looks_like_chart, mismatch, place_chart
 from d65.calibration.sampling import Cells, centred, is_convex, patch_centres, unit_floats
 from d65.errors import D65Error
 from d65.spectra.frames import check_frame
@@ -71,7 +71,7 @@ class Chart:
 
     def _is_genuine(self) -> bool:
         is_flat = np.quantile(self._cells.unevenness, 0.8) < _MAX_UNEVENNESS
-        return bool(is_flat and mismatch(self.patches) < MAX_MISMATCH)
+        return bool(is_flat and looks_like_chart(self.patches))
 
 
 def find_chart(frame: Array) -> Chart | None:

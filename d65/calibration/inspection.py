@@ -7,14 +7,14 @@ from scipy.optimize import least_squares
 
 from d65.calibration.reference import GREYS, LINEAR_SRGB, NAMES, POSITIONS
 from d65.calibration.sampling import Cells, patch_centres, pitch_px
-from d65.calibration.tones import encode, guess_exponent
+from d65.calibration.tones import SRGB_KNEE, encode, guess_exponent
 from d65.spectra.grid import Array
 
 _CLIPPED_ABOVE, _CRUSHED_BELOW = 0.985, 0.003
 _MIN_PITCH_PX = 12
 _MIN_WHITE = 0.06  # linear
 _MAX_BLUR = 0.06
-_MAX_FALL_OFF = 1.35
+_MAX_FALL_OFF = 1.45
 _MAX_SURPRISE = 0.09  # these two are in shares of the brightest code
 _MAX_UNEVENNESS = 0.12
 _MAX_VEIL = 0.06  # of white
@@ -51,7 +51,9 @@ def inspect(cells: Cells, corners: Array) -> Inspection:
         ),
         f"Glare on {_where(glare, corners)}: tilt the chart a little.": glare.any(),
         "Glare washes out the whole chart: tilt it away from the light.": expected.veil > _MAX_VEIL,
-        f"Something hides {_where(hidden, corners)}: hold the chart by its edge.": hidden.any(),
+        f"Something hides {_where(hidden, corners)}: hold the chart by its edge.": (
+            hidden.any() and not glare.any()
+        ),
         f"Clipping on {_where(blown, corners)}: lower the exposure or dim the light.": blown.any(),
         "The chart is dark: raise the exposure or add light.": (
             cells.colours.max() ** (1 / expected.exponent) < _MIN_WHITE
@@ -71,7 +73,9 @@ def _expect(patches: Array, unclipped: Array) -> _Expectation:
 
     def predict(x: Array) -> Array:
         lit = LINEAR_SRGB * np.exp(POSITIONS @ x[9:11])[:, None] + x[11]
-        return encode(scale * lit @ x[:9].reshape(3, 3), exponent * np.exp(x[12]), 0.003, x[13:])
+        return encode(
+            scale * lit @ x[:9].reshape(3, 3), exponent * np.exp(x[12]), SRGB_KNEE, x[13:]
+        )
 
     def residuals(x: Array) -> Array:
         errors = ((predict(x) - patches) * unclipped / top).ravel()
@@ -85,8 +89,9 @@ def _expect(patches: Array, unclipped: Array) -> _Expectation:
 def _spoilt(cells: Cells, expected: _Expectation) -> tuple[Array, Array]:
     """The patches under glare, and those that something hides."""
     patches, power = cells.colours, 1 / expected.exponent
-    surprise = np.abs(patches - expected.patches) / patches.max()
-    # One channel alone can be far off through the camera's own gamut mapping.
+    # A camera's own gamut mapping moves a vivid patch's dark channels, so those count for little.
+    seen, due = (np.sqrt((p / patches.max()) ** power + 0.05) for p in (patches, expected.patches))
+    surprise = np.abs(seen - due)
     odd = np.median(surprise, axis=1) > _MAX_SURPRISE
     blotchy = cells.unevenness > max(_MAX_UNEVENNESS, 4 * np.median(cells.unevenness))
     # Glare adds the light's own colour; a finger replaces the patch's.

@@ -6,9 +6,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from d65.calibration.lattice import MIN_MEMBERS, REACH, Lattice, fit_homography, project
 from d65.calibration.reference import CENTRES, COLUMNS, CORNERS, ROWS, SRGB_CODES
+from d65.calibration.tones import SRGB_EXPONENT, guess_exponent
 from d65.spectra.grid import Array
 
-MAX_MISMATCH = 0.1
+_MAX_MISMATCH = 0.09
+_MIN_LINE_LIKENESS = 0.3  # 1 is a perfect row or column, and 0 an unrelated one
 _WORTH_A_LOOK = 0.15
 _SPOILT = 3  # patches that may be hidden or under glare
 _SIDE = 2 * REACH + 1
@@ -23,6 +25,22 @@ def _placements() -> Array:
 
 
 _PLACEMENTS = _placements()
+
+
+def looks_like_chart(colours: Array) -> bool:
+    """Whether 24 colours are the chart's, with no row or column that belongs to something else."""
+    if mismatch(colours) > _MAX_MISMATCH:
+        return False
+    coded = colours ** (SRGB_EXPONENT / guess_exponent(colours))
+    seen, due = (
+        (c / (c.std(0) + 0.1 * c.std())).reshape(ROWS, COLUMNS, 3) for c in (coded, SRGB_CODES)
+    )
+    for axis in (0, 1):
+        a, b = (c - c.mean(axis, keepdims=True) for c in (seen, due))
+        shared, own, wanted = (product.sum((axis, 2)) for product in (a * b, a * a, b * b))
+        if (shared < _MIN_LINE_LIKENESS * np.maximum(own, wanted)).any():
+            return False
+    return True
 
 
 def mismatch(colours: Array) -> Array:

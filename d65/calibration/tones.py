@@ -5,6 +5,8 @@ import numpy as np
 from d65.calibration.reference import GREYS, LINEAR_SRGB
 from d65.spectra.grid import Array
 
+SRGB_EXPONENT, SRGB_KNEE = 1 / 2.4, 0.00304
+
 
 def encode(linear: Array, exponent: Array | float, knee: Array | float, bends: Array) -> Array:
     """A power law, straight below `knee`, then bent by sine waves that keep 0 and 1 in place.
