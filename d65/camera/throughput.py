@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d65.camera.scene import Size
 from d65.camera.simulated import Footage
+from d65.camera.source import Size
 from d65.pipeline.balancer import Balancer
 from d65.pipeline.settings import Settings
 from d65.spectra.grid import Array
