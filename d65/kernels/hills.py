@@ -2,20 +2,31 @@
 
 import numpy as np
 
-from d65.kernels.jit import kernel
+from d65.kernels.jit import inline, kernel
 from d65.spectra.grid import Array
 
 RING_RADII = (2, 4, 7, 12, 20)
-SAME_COLOUR = 0.035  # radians between neighbours on one surface
+SAME_COLOUR, ANOTHER_COLOUR = 0.035, 0.22  # sines of the angle between neighbours
 WHITE_STEP = 0.15  # a step towards a highlight raises every channel by this share of the most
+
+
+@inline
+def _is_one_material(balanced: Array, y: int, x: int, v: int, u: int) -> bool:
+    """Whether the step from (y, x) to (v, u) keeps the colour, or gently adds white to it."""
+    r, g, b = balanced[y, x, 0], balanced[y, x, 1], balanced[y, x, 2]
+    p, q, s = balanced[v, u, 0], balanced[v, u, 1], balanced[v, u, 2]
+    lengths = (r * r + g * g + b * b) * (p * p + q * q + s * s)
+    turn = lengths - (r * p + g * q + b * s) ** 2
+    whiter = min(p - r, min(q - g, s - b)) >= WHITE_STEP * max(p - r, max(q - g, s - b))
+    return turn < (ANOTHER_COLOUR if whiter else SAME_COLOUR) ** 2 * lengths
 
 
 @kernel
 def climb(balanced: Array, clipped: Array, summits: Array) -> None:
     """Give each pixel the flat index of the summit that it reaches by steepest ascent.
 
-    Height is mostly the weakest channel, which a highlight raises most. A step must keep the
-    colour or add something like white, so that a hill ends where its material does.
+    Height is mostly the weakest channel, which a highlight raises most. A climb ends where its
+    material does, unless it steps onto a blown pixel.
     """
     rows, columns = clipped.shape
     height = np.empty((rows, columns), np.float32)
@@ -30,16 +41,7 @@ def climb(balanced: Array, clipped: Array, summits: Array) -> None:
                 for u in range(max(x - 1, 0), min(x + 2, columns)):
                     if height[v, u] > top:
                         top_y, top_x, top = v, u, height[v, u]
-            r, g, b = balanced[y, x, 0], balanced[y, x, 1], balanced[y, x, 2]
-            p, q, s = (
-                balanced[top_y, top_x, 0],
-                balanced[top_y, top_x, 1],
-                balanced[top_y, top_x, 2],
-            )
-            lengths = (r * r + g * g + b * b) * (p * p + q * q + s * s)
-            same = (r * p + g * q + b * s) ** 2 > (1 - SAME_COLOUR**2) * lengths
-            whiter = min(p - r, min(q - g, s - b)) >= WHITE_STEP * max(p - r, max(q - g, s - b))
-            joined = same or whiter or clipped[top_y, top_x]
+            joined = clipped[top_y, top_x] or _is_one_material(balanced, y, x, top_y, top_x)
             summits[y * columns + x] = top_y * columns + top_x if joined else y * columns + x
     for start in range(len(summits)):
         summit = start

@@ -26,7 +26,7 @@ _ANNEALING_DEG = (1.2, 0.6, 0.3, 0.1)
 _LOOSEST_ANCHOR_DEG = 2.0
 
 # A highlight is body plus light, so the light lies ahead of it in its plane, hardly behind.
-_AHEAD_DEG, _BEHIND_DEG = 40.0, 2.0
+_BEHIND_DEG = 2.0
 # Highlights or not, bright spots tend towards white. Together they get one mild vote.
 _SUMMIT_VOTE, _SUMMIT_REACH_DEG = 7.0, 12.0
 
@@ -79,7 +79,7 @@ def _bearings(regions: Regions, lights: Array) -> tuple[Array, Array]:
 def _odds(regions: Regions, off: Array, ahead: Array, blur_deg: float) -> Array:
     """The odds that a region is a highlight of the light at these bearings."""
     errors = np.hypot(regions.error_deg, blur_deg).astype(off.dtype)
-    along = np.exp(np.minimum(-ahead / _AHEAD_DEG, ahead / _BEHIND_DEG).clip(-30))
+    along = np.exp((ahead / _BEHIND_DEG).clip(-30, 0))
     return (regions.odds / errors).astype(off.dtype) * along / (1 + (off / errors) ** 2 / 3) ** 2
 
 

@@ -22,7 +22,8 @@ _REFINED_CELLS = 6
 _STRICTEST_TOLERANCE = 0.99
 _FEWEST_ADMITTED = 0.1  # the share of candidates at which the tolerance stops relaxing
 # A candidate's log weight, for filling the reference and for staying within it.
-_OVERLAP_WEIGHT, _INSIDE_WEIGHT = 12.0, 40.0
+# Areas in xy also grow with the gain on the middle cone, so filling says less there.
+_EMPHASES = {"rgL": (12.0, 40.0), "xyY": (6.0, 100.0)}
 
 _CHROMA_BINS = 32
 _NOISE = 0.02
@@ -48,12 +49,12 @@ def white_from_colours(rgb: Array, sensor: Sensor, space: str = "rgL") -> tuple[
     colours = _outermost(np.asarray(rgb, float), surfaces)
     overlap, inside = surfaces.compare(colours, whites_at(_COARSE, sensor))
     tolerance, fullest = relaxed_tolerance(inside), overlap.max() + 1e-12
-    coarse = _weights(_COARSE, overlap / fullest, inside, tolerance)
+    coarse = _weights(_COARSE, overlap / fullest, inside, tolerance, space)
 
     best = np.argsort(coarse)[-_REFINED_CELLS:]
     candidates = (_COARSE[best, None] + _NINTHS).reshape(-1, 2)
     overlap, inside = surfaces.compare(colours, whites_at(candidates, sensor))
-    fine = _weights(candidates, overlap / fullest, inside, tolerance) / len(_NINTHS)
+    fine = _weights(candidates, overlap / fullest, inside, tolerance, space) / len(_NINTHS)
     coarse[best] = 0
 
     chroma, spread = mean_and_spread(
@@ -68,16 +69,20 @@ def relaxed_tolerance(inside: Array) -> float:
     return min(_STRICTEST_TOLERANCE, math.floor(100 * np.sort(inside, None)[rank] - 1) / 100)
 
 
-def _weights(candidates: Array, overlap: Array, inside: Array, tolerance: float) -> Array:
-    # Candidates sit between coarse ones, which may all have missed the reference by far.
-    fit = _OVERLAP_WEIGHT * np.minimum(overlap, 3) + _INSIDE_WEIGHT * (inside - 1)
+def _weights(
+    candidates: Array, overlap: Array, inside: Array, tolerance: float, space: str
+) -> Array:
+    filling, staying = _EMPHASES[space]
+    # Overlap is against the best coarse candidate's, which a fine one can far exceed.
+    fit = filling * np.minimum(overlap, 3) + staying * (inside - 1)
     return (np.exp(fit) * (inside >= tolerance)).sum(1) * np.exp(log_prior(candidates))
 
 
 def _distinct_colours(view: Thumbnail) -> Array:
     """The brightest colour of each chromaticity; the darker ones add nothing to any hull."""
     bins = np.zeros((_CHROMA_BINS, _CHROMA_BINS, 3))
-    gains = 1 / (view.linear[::4, ::4].reshape(-1, 3).max(0).astype(float) + 1e-3)
+    sample = view.linear[::4, ::4][view.usable[::4, ::4]]
+    gains = 1 / sample.max(0, initial=1e-3).astype(float)  # so that bins are even under any lamp
     block = 2 if min(view.usable.shape) > 64 else 1  # averaging keeps noise off the hulls
     brightest_by_chroma(view.linear, view.usable, block, gains, bins)
     return bins[bins[..., 0] + bins[..., 1] + bins[..., 2] > 0]

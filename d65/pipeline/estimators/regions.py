@@ -27,10 +27,12 @@ class Regions:
 def glossy_regions(view: Thumbnail, to_signal: Array) -> Regions:
     """The inhomogeneous regions. `to_signal` (4 x 3) recovers a pixel's colour signal."""
     moments = _hill_moments(view)
-    # Recovery is linear, so the moments of the signals follow from those of the colours.
-    planes, values = decompose(to_signal @ moments[..., :3, :3] @ to_signal.T)
-    values += 1e-12
     pixels = moments[..., 5, 5]
+    grown = (pixels >= _FEWEST_PIXELS) & (np.diff(pixels, prepend=0) > 0)
+    planes, values = np.zeros((*grown.shape, 4, 2)), np.zeros((*grown.shape, 4))
+    # Recovery is linear, so the moments of the signals follow from those of the colours.
+    planes[grown], values[grown] = decompose(to_signal @ moments[grown, :3, :3] @ to_signal.T)
+    values += 1e-12
     thickness = np.hypot(values[..., 2], _LEAST_THICKNESS * values[..., 0]) / values[..., 1]
     # The share of the second axis that a slope across the region explains: none for a spot or a
     # streak, and three quarters for an edge.
@@ -38,7 +40,7 @@ def glossy_regions(view: Thumbnail, to_signal: Array) -> Regions:
     one_sided = (slopes**2 / (moments[..., [3, 4], [3, 4]] + 1e-9)).sum(-1) / values[..., 1] ** 2
 
     # Each hill is taken out to the ring at which it makes the best plane.
-    glossy = (classify(values) == Material.INHOMOGENEOUS) & (pixels >= _FEWEST_PIXELS)
+    glossy = grown & (classify(values) == Material.INHOMOGENEOUS)
     merit = glossy * pixels**0.25 / (thickness * (1 + 5 * one_sided))
     hills = np.flatnonzero(glossy.any(1))
     best = hills, merit.argmax(1)[hills]
@@ -60,7 +62,7 @@ def _highlight_odds(pixels: Array, thickness: Array, one_sided: Array, peakednes
     The last tells it from a pale object on a dark ground, whose summit is its usual colour.
     """
     size_and_peak = (pixels / 30 * np.minimum(peakedness, 1.5)) ** 1.5
-    return 4 * size_and_peak * np.exp(-one_sided / 0.075) / (1 + (thickness / 0.2) ** 4)
+    return 3 * size_and_peak * np.exp(-one_sided / 0.075) / (1 + (thickness / 0.2) ** 4)
 
 
 def _hill_moments(view: Thumbnail) -> Array:
