@@ -1,0 +1,60 @@
+"""The light as a small trained network sees it."""
+
+import math
+
+import numpy as np
+
+from d65.kernels.network import resize_by_area
+from d65.pipeline.estimators import features
+from d65.pipeline.estimators.network import Network, shipped_network
+from d65.pipeline.thumbnail import Thumbnail
+from d65.spectra.colorimetry import XYZ_TO_SRGB
+from d65.spectra.grid import Array
+from d65.spectra.light import Light, confidence_of, no_evidence
+from d65.spectra.sensor import SRGB_CAMERA
+
+_WIDE_TO_SRGB = np.linalg.inv(features.SRGB_TO_WIDE)
+_BELOW_CLIPPING = 0.85
+# Variety of chroma, and of log brightness, at which a picture starts to count as evidence.
+_LEAST_COLOUR, _LEAST_TEXTURE = 0.012, 0.04
+
+
+def estimate(view: Thumbnail, network: Network | None = None) -> Light:
+    to_srgb = XYZ_TO_SRGB @ view.sensor.to_xyz
+    pixels = features.describe(_picture(view, to_srgb)[None])
+    evidence = min(_variety(pixels) - 1, 1)
+    if evidence <= 0:
+        return no_evidence(view.sensor)
+    answer = (network or shipped_network())(pixels)
+    share = evidence * (1 + math.tanh(answer.share[0] / 2)) / 2
+    red, blue = np.exp(share * answer.chroma[:, 0])
+    white = np.linalg.solve(to_srgb, _WIDE_TO_SRGB @ (red, 1, blue))
+    return Light(white, evidence * confidence_of(math.exp(answer.log_error[0])), view.sensor)
+
+
+def _picture(view: Thumbnail, to_srgb: Array) -> Array:
+    """The view as a camera set for daylight would develop it: linear sRGB, 3 x SIDE x SIDE."""
+    if view.sensor is SRGB_CAMERA:
+        return _square(view.linear)
+    clipped = view.clipped[..., None]
+    picture = np.einsum("ij,jyx->iyx", to_srgb, _square(view.linear * ~clipped)).clip(0)
+    picture *= _BELOW_CLIPPING / max(picture.max(), 0.05)
+    return (picture + _square(clipped.astype(np.float32))).clip(0, 1).astype(np.float32)
+
+
+def _square(picture: Array) -> Array:
+    out = np.zeros((picture.shape[2], features.SIDE, features.SIDE), np.float32)
+    resize_by_area(picture, out)
+    return out
+
+
+def _variety(pixels: Array) -> float:
+    """Under 1 for one flat colour, however noisy or unevenly lit; blown and black parts aside."""
+    blocks = features.halved(features.halved(pixels))[..., 0]
+    sound = (blocks[4] < 0.9) & (blocks[5] > 0.9)
+    if sound.sum() < 2:
+        return 0.0
+    colour = math.sqrt(blocks[:2, sound].var(1).sum())
+    steps = 2 * blocks[3].reshape(4, -1).std(0)[sound.reshape(4, -1).all(0)]
+    texture = math.sqrt(np.square(steps).sum() / max(len(steps), 1))
+    return math.hypot(colour / _LEAST_COLOUR, texture / _LEAST_TEXTURE)
