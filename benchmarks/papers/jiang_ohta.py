@@ -1,4 +1,6 @@
-"""Jiang and Ohta, "Illuminant Estimation Based on von Kries Transformation and Gamut Comparison"."""
+"""Jiang and Ohta, "Illuminant Estimation Based on von Kries Transformation and Gamut
+Comparison".
+"""
 
 from pathlib import Path
 
