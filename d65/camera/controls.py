@@ -1,6 +1,7 @@
 """Locking a camera's own white balance through OpenCV, and giving it back."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import cv2
 
@@ -19,43 +20,52 @@ LEFT_ALONE = BalanceLock(False, f"The camera's own white balance is left as it i
 _IMPOSSIBLE = BalanceLock(False, f"The camera's own white balance cannot be locked; {_FOLLOWING}")
 
 
+@dataclass(frozen=True)
+class BalanceState:
+    """Either is None if the camera has no such control."""
+
+    auto: bool | None
+    temperature: float | None
+
+
 class WhiteBalanceControl:
-    """The white balance of an open camera. Every change is read back, as drivers ignore some."""
+    """The white balance of an open camera."""
 
     def __init__(self, capture: cv2.VideoCapture, backend: int) -> None:
         self._capture = capture
-        candidates = _TEMPERATURE_PROPERTIES.get(backend)
-        self._was_auto = capture.get(cv2.CAP_PROP_AUTO_WB) if candidates else -1
-        self._property = next((p for p in candidates or () if capture.get(p) > 0), None)
-        self._was_temperature = self._temperature()
-        self._changed = False
+        self._candidates = _TEMPERATURE_PROPERTIES.get(backend, ())
+
+    def read(self) -> BalanceState:
+        # Other backends are not even asked: their "unsupported" can look like "off".
+        auto = self._capture.get(cv2.CAP_PROP_AUTO_WB) if self._candidates else -1
+        name = self._temperature_property()
+        return BalanceState(None if auto < 0 else auto > 0, name and self._capture.get(name))
+
+    def write(self, state: BalanceState) -> None:
+        if state.auto is None:
+            return
+        self._capture.set(cv2.CAP_PROP_AUTO_WB, 0)  # first: while on, the temperature is read-only
+        # DirectShow has just jumped to its default, so even an unchanged value must be written.
+        if state.temperature and (name := self._temperature_property()):
+            self._capture.set(name, state.temperature)
+        if state.auto:
+            self._capture.set(cv2.CAP_PROP_AUTO_WB, 1)
 
     def lock(self, controls: Mapping[str, float]) -> BalanceLock:
         """Turn auto off, at the temperature in `controls` or else the present one."""
-        if self._was_auto < 0:
+        if (before := self.read()).auto is None:
             return _IMPOSSIBLE
-        self._changed = True
-        self._capture.set(cv2.CAP_PROP_AUTO_WB, 0)  # first: while on, the temperature is read-only
-        if self._capture.get(cv2.CAP_PROP_AUTO_WB) != 0:
+        wanted = controls.get(TEMPERATURE)
+        self.write(BalanceState(False, wanted or before.temperature))
+        after = self.read()  # drivers ignore or clamp values without saying so
+        if after.auto is not False:
             return _IMPOSSIBLE
-        # DirectShow has just jumped to its default, so even the present value must be written.
-        self._set_temperature(controls.get(TEMPERATURE, self._was_temperature))
-        obtained = self._temperature()
-        if obtained is None:
+        if after.temperature is None:
             return BalanceLock(True, "The camera's own white balance is locked.")
-        message = f"The camera's own white balance is locked at {obtained:g}."
-        if controls.get(TEMPERATURE, obtained) != obtained:
-            message += f" It refused {controls[TEMPERATURE]:g}, so calibrate it again."
-        return BalanceLock(True, message, {TEMPERATURE: obtained})
+        message = f"The camera's own white balance is locked at {after.temperature:g}."
+        if wanted not in (None, after.temperature):
+            message += f" It refused the {wanted:g} that it had before."
+        return BalanceLock(True, message, {TEMPERATURE: after.temperature})
 
-    def restore(self) -> None:
-        if self._changed:
-            self._set_temperature(self._was_temperature)
-            self._capture.set(cv2.CAP_PROP_AUTO_WB, self._was_auto)
-
-    def _temperature(self) -> float | None:
-        return None if self._property is None else self._capture.get(self._property)
-
-    def _set_temperature(self, value: float | None) -> None:
-        if self._property is not None and value is not None:
-            self._capture.set(self._property, value)
+    def _temperature_property(self) -> int | None:
+        return next((name for name in self._candidates if self._capture.get(name) > 0), None)

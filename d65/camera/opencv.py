@@ -87,7 +87,11 @@ class Stream(Source):
         )
         if not capture.isOpened():
             raise SourceLostError(f"No video from {self.label}.")
-        return OpenCVConnection(capture, self.label)
+        if capture.get(cv2.CAP_PROP_FRAME_COUNT) > 1:  # a file on a server
+            return _Recorded(capture, self.label, stop)
+        connection = OpenCVConnection(capture, self.label)
+        connection.fps = request.fps or connection.fps  # MJPEG states none, and FFmpeg says 25
+        return connection
 
 
 def _without_secrets(url: str) -> str:
@@ -118,32 +122,39 @@ class VideoFile(Source):
         return capture
 
 
-class _Playback(OpenCVConnection):
-    def __init__(self, video: VideoFile, stop: threading.Event) -> None:
-        super().__init__(video.open(), video.label)
-        self._video = video
+class _Recorded(OpenCVConnection):
+    """Frames that were made earlier, released at their own times."""
+
+    def __init__(self, capture: cv2.VideoCapture, label: str, stop: threading.Event) -> None:
+        super().__init__(capture, label)
         self._pace = Pace(stop)
         self._clock_s = 0.0
         self._stamp_s: float | None = None
 
+    def _decode(self) -> Array | None:
+        # OpenCV reports a damaged frame and the end alike, so the end is a run of failures.
+        for _ in range(_MAX_SKIPPED_FRAMES):
+            if (pixels := super()._decode()) is not None:
+                stamp_s = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
+                gap_s = 0.0 if self._stamp_s is None else stamp_s - self._stamp_s
+                self._clock_s += gap_s if 0 < gap_s < _MAX_GAP_S else 1 / self.fps
+                self._stamp_s = stamp_s
+                self._pace.wait_until(self._clock_s)
+                return pixels
+        return None
+
+
+class _Playback(_Recorded):
+    def __init__(self, video: VideoFile, stop: threading.Event) -> None:
+        super().__init__(video.open(), video.label, stop)
+        self._video = video
+
     def read(self) -> Array | None:
-        pixels = self._next_intact()
+        pixels = self._decode()
+        if self._stamp_s is None:
+            raise D65Error(f"{self._video.path}: no frame can be decoded")
         if pixels is None and self._video.repeat:
             self._capture.release()
             self._capture = self._video.open()
-            pixels = self._next_intact()
-        if pixels is None:
-            if self._stamp_s is None:
-                raise D65Error(f"{self._video.path}: no frame can be decoded")
-            return None
-        stamp_s = self._capture.get(cv2.CAP_PROP_POS_MSEC) / 1000
-        gap_s = 0.0 if self._stamp_s is None else stamp_s - self._stamp_s
-        self._clock_s += gap_s if 0 < gap_s < _MAX_GAP_S else 1 / self.fps
-        self._stamp_s = stamp_s
-        self._pace.wait_until(self._clock_s)
+            pixels = self._decode()
         return pixels
-
-    def _next_intact(self) -> Array | None:
-        """OpenCV reports a damaged frame and the end alike, so the end is a run of failures."""
-        attempts = (self._decode() for _ in range(_MAX_SKIPPED_FRAMES))
-        return next((pixels for pixels in attempts if pixels is not None), None)

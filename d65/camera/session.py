@@ -44,7 +44,6 @@ class Session:
         self.balancer.settings = settings
         self._duration_s, self._previewed = duration_s, previewed
         self._error: Exception | None = None
-        self._stop_asked = False
         self._warm = threading.Event()
         self._pool = BufferPool()
         self._began = time.perf_counter()
@@ -75,15 +74,15 @@ class Session:
 
     def stop(self) -> None:
         """Make `is_over` true. It takes no lock, so a signal handler may call it."""
-        self._stop_asked = True
+        self._ended = self._ended or time.perf_counter()
 
     @property
     def is_over(self) -> bool:
-        return self._stop_asked or self.frames.closed or self._outputs_lost() or self._time_is_up()
+        return bool(self._ended) or self.frames.closed or self._outputs_lost() or self._time_is_up()
 
     def close(self) -> None:
         """End every thread, restore the camera and finish the recordings."""
-        self._ended = self._ended or time.perf_counter()
+        self.stop()
         self.capture.stop()
         self.capture.frames.close()
         self._thread.join()
@@ -97,7 +96,7 @@ class Session:
         for error in (self._error, self.capture.error, *(o.error for o in self._required)):
             if error and not isinstance(error, ConsumerGoneError):
                 raise error
-        if self.frames.item is None and not self._stop_asked:
+        if self.frames.item is None and self._time_is_up():
             raise D65Error(f"{self.capture.source.label}: no frame arrived")
 
     def report(self) -> dict[str, object]:

@@ -84,6 +84,11 @@ class SimulatedCamera(Source):
         self.held: Light | None = None
         self.light = lamp_light(lamp_at(0)[0])
 
+    @property
+    def note(self) -> str:
+        name = next((name for name in LAMPS if lamp_light(name) is self.light), "held")
+        return f"simulated light: {name}"
+
     def hold(self, light: Light | None) -> None:
         """Keep one light on, or with None go back to passing through the lamps."""
         self.held = light
@@ -102,7 +107,7 @@ class SimulatedCamera(Source):
 
 class _SimulatedConnection(Connection):
     format = "BGR"
-    lock = BalanceLock(True, "This camera is simulated, with its white balance fixed at daylight.")
+    lock = BalanceLock(True, "The simulated camera's white balance is fixed at daylight.")
 
     def __init__(self, camera: SimulatedCamera, request: Request, stop: threading.Event) -> None:
         self.fps = request.fps or DEFAULT_FPS
@@ -119,7 +124,7 @@ class _SimulatedConnection(Connection):
         self._count += 1
         self._pace.wait_until(time_s)
         if (held := self._camera.held) is not self._held:
-            self._held, self._held_view = held, held and self._footage.view(held)
+            self._held, self._held_view = held, self._footage.view(held) if held else None
         # `light` changes one frame late, so that it never runs ahead of the newest frame.
         self._camera.light = self._last_light
         self._last_light = held or lamp_light(lamp_at(time_s)[0])

@@ -60,6 +60,11 @@ class Source(ABC):
     label: str
     key: str
 
+    @property
+    def note(self) -> str:
+        """What the source itself knows about its light."""
+        return ""
+
     @abstractmethod
     def connect(self, request: Request, stop: threading.Event) -> Connection:
         """Open it. Raises `SourceLostError` if trying again may help, else `D65Error`."""

@@ -27,6 +27,7 @@ _USB2_BYTES_PER_S = 24e6  # the most that one isochronous endpoint carries
 _MJPG = cv2.VideoWriter.fourcc(*"MJPG")
 # DirectShow, not Media Foundation: it opens faster, and its white balance can be restored.
 _BACKENDS = {"linux": cv2.CAP_V4L2, "win32": cv2.CAP_DSHOW, "darwin": cv2.CAP_AVFOUNDATION}
+BACKEND = _BACKENDS.get(sys.platform, cv2.CAP_ANY)
 
 
 class Webcam(Source):
@@ -35,33 +36,31 @@ class Webcam(Source):
     def __init__(self, info: listing.CameraInfo) -> None:
         self.info = info
         self.label, self.key = info.name, f"camera:{info.name}"
-        self.backend = _BACKENDS.get(sys.platform, cv2.CAP_ANY)
-        self._namesakes = {c for c in listing.list_cameras() if c.name == info.name} - {info}
-        self._tried = False
-        if self.backend == cv2.CAP_AVFOUNDATION:
+        self.balance_as_found: controls.BalanceState | None = None
+        self._namesakes: set[listing.CameraInfo] | None = None
+        if BACKEND == cv2.CAP_AVFOUNDATION:
             _ask_mac_permission(info.index)
 
     def connect(self, request: Request, stop: threading.Event) -> Connection:
-        if self._tried:
-            self._find_again()
-        self._tried = True
-        capture = open_capture(self.info.index, self.backend)
+        self._locate()
+        capture = open_capture(self.info.index, BACKEND)
         if not capture.isOpened():
             raise SourceLostError(f"Cannot open {self.label}: {self._likely_cause()}.")
-        _set_mode(capture, self.backend, request.size or DEFAULT_SIZE, request.fps or DEFAULT_FPS)
+        _set_mode(capture, request.size or DEFAULT_SIZE, request.fps or DEFAULT_FPS)
         return _WebcamConnection(capture, self, request, stop)
 
-    def _find_again(self) -> None:
-        # Never fall back on the number alone: it may now be another camera, facing elsewhere.
-        cameras = listing.list_cameras()
-        matches = [c for c in cameras if c.name == self.label and c not in self._namesakes]
-        if matches and self.info not in matches:
-            self.info = matches[0]
-        elif not matches and (self.info.listed or any(c.index == self.info.index for c in cameras)):
-            raise SourceLostError(f"{self.label} is unplugged.")
+    def _locate(self) -> None:
+        # Never go by the number alone: it may now be another camera, facing elsewhere.
+        named = {camera for camera in listing.list_cameras() if camera.name == self.label}
+        if self._namesakes is None:
+            self._namesakes = named - {self.info}
+        if self.info.listed and self.info not in named:
+            if not (moved := named - self._namesakes):
+                raise SourceLostError(f"{self.label} is unplugged.")
+            self.info = moved.pop()
 
     def _likely_cause(self) -> str:
-        if self.backend != cv2.CAP_V4L2:
+        if BACKEND != cv2.CAP_V4L2:
             return "another program is using it, or the system's privacy settings forbid it"
         device = Path(f"/dev/video{self.info.index}")
         if device.exists() and not os.access(device, os.R_OK | os.W_OK):
@@ -71,12 +70,13 @@ class Webcam(Source):
 
 def _ask_mac_permission(index: int) -> None:
     """macOS shows its prompt only for the main thread, so ask here and not on the reader's."""
-    if threading.current_thread() is threading.main_thread():
+    is_main = threading.current_thread() is threading.main_thread()
+    if is_main and "OPENCV_AVFOUNDATION_SKIP_AUTH" not in os.environ:
         open_capture(index, cv2.CAP_AVFOUNDATION).release()
         os.environ["OPENCV_AVFOUNDATION_SKIP_AUTH"] = "1"
 
 
-def _set_mode(capture: cv2.VideoCapture, backend: int, size: Size, fps: float) -> None:
+def _set_mode(capture: cv2.VideoCapture, size: Size, fps: float) -> None:
     def ask(*properties: int) -> None:
         for name in properties:
             capture.set(name, values[name])
@@ -91,9 +91,9 @@ def _set_mode(capture: cv2.VideoCapture, backend: int, size: Size, fps: float) -
     ask(width, height, rate)
     # DirectShow claims any rate that it is asked for, so the bandwidth is checked as well.
     if 2 * size[0] * size[1] * fps > _USB2_BYTES_PER_S or capture.get(rate) < 0.95 * fps:
-        if backend == cv2.CAP_V4L2:
+        if BACKEND == cv2.CAP_V4L2:
             ask(code, width, height, rate)  # the format decides which sizes and rates there are
-        elif backend == cv2.CAP_DSHOW:
+        elif BACKEND == cv2.CAP_DSHOW:
             ask(code)  # last: a new size or rate would reopen it raw
 
 
@@ -102,25 +102,31 @@ class _WebcamConnection(OpenCVConnection):
         self, capture: cv2.VideoCapture, camera: Webcam, request: Request, stop: threading.Event
     ) -> None:
         super().__init__(capture, camera.label)
-        self._stop = stop
-        self._control = controls.WhiteBalanceControl(capture, camera.backend)
+        self._camera, self._stop = camera, stop
+        self._control = controls.WhiteBalanceControl(capture, BACKEND)
         self._lock_at = request.controls if request.lock else None
         self.lock = controls.LEFT_ALONE
-        self._may_be_still = camera.info.virtual
         self._sample: Array = np.empty(0)
         self._changed_at = time.perf_counter()
 
-    def read(self) -> Array | None:
-        pixels = super().read()
+    def read(self) -> Array:
+        pixels = self._decode()
+        if pixels is None:
+            # V4L2 opens a busy camera without complaint, and only then gives no frames.
+            cause = "it is unplugged, or another program is using it"
+            raise SourceLostError(f"No picture from {self._label}: {cause}.")
         if self._lock_at is not None:
             # Only once a frame proves the camera ours: it may be in someone else's call.
+            # The first reading is kept, since a camera that drops out cannot be restored then.
+            self._camera.balance_as_found = self._camera.balance_as_found or self._control.read()
             self.lock, self._lock_at = self._control.lock(self._lock_at), None
-        if pixels is not None and not self._may_be_still:
+        if not self._camera.info.virtual:
             self._watch_for_freeze(pixels)
         return pixels
 
     def close(self) -> None:
-        self._control.restore()
+        if self.lock is not controls.LEFT_ALONE and self._camera.balance_as_found:
+            self._control.write(self._camera.balance_as_found)
         super().close()
 
     def _watch_for_freeze(self, pixels: Array) -> None:

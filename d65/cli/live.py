@@ -1,6 +1,7 @@
 """`d65 live`."""
 
 import math
+import os
 import re
 import sys
 from pathlib import Path
@@ -116,7 +117,7 @@ def check_positive(option: str, value: float | None, limit: float = math.inf) ->
 
 
 def _check_apart(*names: str | Path | None) -> None:
-    paths = [Path(name).resolve() for name in names if name and name != "-"]
+    paths = [os.path.realpath(name) for name in names if name and name != "-"]
     for path in paths:
         if paths.count(path) > 1:
             raise D65Error(f"{path}: the source, -o and --report must be different files")

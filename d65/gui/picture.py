@@ -181,7 +181,7 @@ def _draw_split(painter: QPainter, right_part: QRectF) -> None:
 def _draw_tag(painter: QPainter, text: str, frame: QRectF, at_right: bool) -> None:
     metrics, inset = painter.fontMetrics(), 10
     tag = QRectF(0, frame.top() + inset, metrics.horizontalAdvance(text) + 20, metrics.height() + 8)
-    if tag.width() + 2 * inset > frame.width():
+    if tag.width() + 2 * inset > frame.width() or 6 * tag.height() > frame.height():
         return
     tag.moveLeft(frame.right() - inset - tag.width() if at_right else frame.left() + inset)
     painter.setPen(Qt.PenStyle.NoPen)

@@ -48,14 +48,15 @@ class LightReading(QWidget):
         layout.addWidget(self.kelvin)
         layout.addWidget(self.detail, 1)
 
-    def show_light(self, light: Light, is_absolute: bool) -> None:
+    def show_light(self, light: Light, is_absolute: bool, note: str) -> None:
         linear = (XYZ_TO_SRGB @ light.sensor.to_xyz @ light.rgb).clip(0)
         self._swatch.colour = QColor.fromRgbF(*SRGB.encode(linear / linear.max()).clip(0, 1))
         self._swatch.update()
         self.kelvin.setText(f"{round(light.cct, -1):.0f} K")
         offset = light.duv - (0.003 if light.cct > 4500 else 0)  # daylight lies above the locus
         hue = "greenish" if offset > _VISIBLE_DUV else "pinkish" if offset < -_VISIBLE_DUV else ""
-        self.detail.setText(", ".join(filter(None, ("" if is_absolute else "apparent", hue))))
+        detail = ", ".join(filter(None, ("" if is_absolute else "apparent", hue)))
+        self.detail.setText("  ·  ".join(filter(None, (detail, note))))
         self.setToolTip(tooltip(f"{_ABSOLUTE if is_absolute else _APPARENT} Duv {light.duv:+.4f}."))
 
 

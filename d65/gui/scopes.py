@@ -188,7 +188,8 @@ class Vectorscope(Scope):
         hues = {"R": (1, 0, 0), "Y": (1, 1, 0), "G": (0, 1, 0)}
         for name, rgb in (hues | {"C": (0, 1, 1), "B": (0, 0, 1), "M": (1, 0, 1)}).items():
             direction = _TO_CHROMA @ rgb
-            self.note(name, *(0.86 * reach * direction / np.linalg.norm(direction)), theme.FAINT)
+            x, y = 0.86 * reach * direction / np.linalg.norm(direction)
+            self.note(name, x, y, theme.FAINT)
         chroma = np.dstack(np.meshgrid(*2 * [np.linspace(-reach, reach, self._CELLS)]))
         self._colours = 255 * (0.85 + 1.6 * chroma @ np.linalg.pinv(_TO_CHROMA).T).clip(0, 1)
         self._colours = self._colours.astype(np.float32)

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QLabel,
+    QSizePolicy,
     QSlider,
     QToolButton,
     QWidget,
@@ -35,6 +36,7 @@ def action_button(action: QAction, with_text: bool = False) -> QToolButton:
     button.setDefaultAction(action)
     button.setIconSize(QSize(20, 20))
     button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     if action.icon().isNull():
         button.setProperty("role", "text")
     elif with_text:
@@ -64,6 +66,7 @@ def segments(actions: Mapping[str, QAction]) -> QFrame:
     """A row of buttons of which exactly one is down."""
     frame = row(*map(action_button, actions.values()), spacing=0, margins=(2, 2))
     frame.setProperty("role", "segments")
+    frame.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     group = QActionGroup(frame)
     for action in actions.values():
         action.setCheckable(True)

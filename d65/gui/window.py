@@ -46,6 +46,7 @@ class Window(QMainWindow):
         self._connect_parts()
         self._refresh()
         self._fit_to_screen()
+        self.picture.setFocus()
         self._timer.start()
         controller.tell_problems()
 
@@ -145,7 +146,9 @@ class Window(QMainWindow):
         lock = session.capture.lock
         if frame := session.frames.item:
             has_profile = session.balancer.settings.profile is not None
-            self.reading.show_light(frame.light, has_profile and lock.locked)
+            self.reading.show_light(
+                frame.light, has_profile and lock.locked, session.capture.source.note
+            )
         if lock.message != self._lock_told:
             self._lock_told = lock.message
             self.panel.show_lock(lock.message)
@@ -196,9 +199,8 @@ class Window(QMainWindow):
             self.session.meter.pause()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.session.stop()
         self.hide()
-        if not self.session.is_over:
-            self.session.stop()
         self._timer.stop()
         for dialog in self.findChildren(QDialog):
             dialog.reject()

@@ -12,18 +12,18 @@ from pathlib import Path
 import av
 import cv2
 import numpy as np
-from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from d65.camera.outlet import ConsumerGoneError, Sink, Write
 from d65.camera.source import Size
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.media.clips import file_url, reason
+from d65.media.planes import BT709, RGB, Converter, Layout
 from d65.spectra.grid import Array
 
 RECORDING = "recording"
 _TICK = Fraction(1, 90_000)
-_BT709 = 1  # FFmpeg's number for its primaries, transfer and matrix alike
+_CAPTURED, _STORED = Layout("bgr24", RGB, True), Layout("yuv420p", BT709, False)
 # Written in fragments, so that what a crash or a full disk leaves behind still plays.
 _FRAGMENTS = {"movflags": "hybrid_fragmented+frag_keyframe+delay_moov"}
 _CONTAINER_OPTIONS = {".mp4": _FRAGMENTS, ".mov": _FRAGMENTS, ".mkv": {}}
@@ -60,13 +60,13 @@ class _Encoder:
         self._container = av.open(file_url(path), "w", container_options=options)
         stream = self._container.add_stream("libx264", _rate(fps), {"preset": preset, "crf": "20"})
         stream.width, stream.height = size
-        stream.pix_fmt = "yuv420p"
+        stream.pix_fmt = _STORED.name
         codec = stream.codec_context
         codec.time_base = stream.time_base = _TICK
         codec.gop_size, codec.max_b_frames = max(1, round(2 * fps)), 0
-        codec.color_primaries = codec.color_trc = codec.colorspace = _BT709
-        codec.color_range = ColorRange.MPEG
-        self._stream, self._reformatter = stream, VideoReformatter()
+        codec.color_primaries = codec.color_trc = codec.colorspace = BT709
+        codec.color_range = _STORED.color_range
+        self._stream, self._convert = stream, Converter(_CAPTURED, _STORED, size)
         self._origin_s: float | None = None
         self._tick = -1
         self.packets = 0
@@ -76,12 +76,7 @@ class _Encoder:
         # At least a millisecond on, which is as fine as Matroska counts.
         earliest = self._tick + round(0.001 / _TICK) if self._tick >= 0 else 0
         self._tick = max(round((time_s - self._origin_s) / _TICK), earliest)
-        frame = self._reformatter.reformat(
-            av.VideoFrame.from_numpy_buffer(pixels, "bgr24"),
-            format="yuv420p",
-            dst_colorspace=Colorspace.ITU709,
-            dst_color_range=ColorRange.MPEG,
-        )
+        frame = self._convert(av.VideoFrame.from_numpy_buffer(pixels, "bgr24"))
         frame.pts, frame.time_base = self._tick, _TICK
         self._mux(frame)
 
