@@ -23,7 +23,7 @@ from tools.datasets import data_parser, on_grid, read_spectra
 
 # Neither set gives its lamps' spectra, so these are guesses from the files' names and colours.
 LIGHTBOX = {"d65": "D65", "CWF": "FL2", "TL84": "FL11", "exposure30": "A"}
-MIDDLEBURY = {"i1": "3200K", "i2": "4800K"}
+MIDDLEBURY = {"i1": "3200K", "i2": "daylight"}
 TRIALS = 20
 
 

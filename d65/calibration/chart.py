@@ -1,6 +1,6 @@
 """Finding a 24-patch ColorChecker in a frame, and measuring it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -20,6 +20,7 @@ from d65.spectra.grid import Array, as_numbers
 _SEARCH_PIXELS = tuple(100_000 * 4**step for step in (1, 0, 2, -1, 3, 4))  # the likeliest first
 _MAX_ENLARGED_PIXELS = 2_500_000
 _MAX_UNEVENNESS = 0.2
+_MAX_MISMATCH_BY_HAND = 0.11
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Chart:
         turns = [np.roll(way, turn, 0) for way in (points, points[::-1]) for turn in range(4)]
         charts = [cls._measured(frame, turn) for turn in turns]
         chart = min(charts, key=lambda chart: float(mismatch(chart.patches)))
-        if not chart._is_genuine():
+        if mismatch(chart.patches) > _MAX_MISMATCH_BY_HAND:
             raise D65Error("corners: the colours within them are not a ColorChecker's")
         return chart
 
@@ -77,10 +78,18 @@ class Chart:
 def find_chart(frame: Array) -> Chart | None:
     """The ColorChecker in a BGR frame, at any angle and even mirrored, or None."""
     check_frame(frame)
-    for corners in _guesses(frame):
-        if chart := follow_chart(frame, corners):
-            return chart
-    return None
+    return _search(frame, _SEARCH_PIXELS)
+
+
+def glance_for_chart(frame: Array) -> Chart | None:
+    """A search short enough for live frames, which misses only tiny charts."""
+    return _search(frame, _SEARCH_PIXELS[:2])
+
+
+def averaged(charts: Sequence[Chart]) -> Chart:
+    """Many frames' views of one chart as one, with less noise, at the last one's place."""
+    cells = Cells.mean([chart._cells for chart in charts])
+    return Chart(charts[-1].corners, cells.colours, cells)
 
 
 def follow_chart(frame: Array, corners: Array) -> Chart | None:
@@ -91,16 +100,23 @@ def follow_chart(frame: Array, corners: Array) -> Chart | None:
     return chart if _is_within(frame, chart.corners) and chart._is_genuine() else None
 
 
+def _search(frame: Array, sizes: Sequence[float]) -> Chart | None:
+    for corners in _guesses(frame, sizes):
+        if chart := follow_chart(frame, corners):
+            return chart
+    return None
+
+
 def _is_within(frame: Array, corners: Array) -> bool:
     centres = patch_centres(corners)
     return bool((centres >= 0).all() and (centres < frame.shape[1::-1]).all())
 
 
-def _guesses(frame: Array) -> Iterator[Array]:
+def _guesses(frame: Array, sizes: Sequence[float]) -> Iterator[Array]:
     size = np.array(frame.shape[1::-1])
     largest = 2 if 4 * size.prod() <= _MAX_ENLARGED_PIXELS else 1
     # Sizes within a factor of 1.3 of the largest would show nothing new.
-    scales = ((pixels / size.prod()) ** 0.5 for pixels in _SEARCH_PIXELS)
+    scales = ((pixels / size.prod()) ** 0.5 for pixels in sizes)
     for scale in dict.fromkeys(largest if 1.3 * scale > largest else scale for scale in scales):
         shrunk = (size * scale).round().astype(int)
         if shrunk.min() < 12 or shrunk.max() >= 2**15:  # no room for a chart, or too long to remap

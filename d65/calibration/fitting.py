@@ -5,21 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d65.calibration.chart import Chart, find_chart
+from d65.calibration.chart import Chart
 from d65.calibration.model import Model, camera_curves, daylight_kelvin
 from d65.calibration.profile import Profile
 from d65.calibration.quality import Quality
 from d65.calibration.reference import EDITIONS, GREYS, LINEAR_SRGB
 from d65.calibration.selection import best_solution, moved_shots
-from d65.calibration.shots import Lamp, LightName, Shot
+from d65.calibration.shots import Lamp, LightName, Shot, measure
 from d65.calibration.solver import Solution
 from d65.calibration.validation import Comparison, ciede2000, compare, tone_curve
 from d65.errors import D65Error
-from d65.spectra.frames import check_frame
 from d65.spectra.grid import Array
 
 MAX_SHOTS = 16
-_MIN_PATCHES = 12
+_MIN_WHOLE_PATCHES = 6
 _NOTICEABLE_SHIFT = 0.15  # log gain; a real lamp is often half this far from its name
 _POOR_FIT = 5.0  # CIEDE2000
 
@@ -47,22 +46,10 @@ def calibrate(
     for number, shot in enumerate(shots, 1):
         if not isinstance(shot, tuple | list) or len(shot) != 2:
             raise D65Error("shots: must be a list of (frame, light) pairs")
-        measured.append(measure(f"shot {number}", shot[0], Lamp.of(shot[1])))
+        name, picture, lamp = f"shot {number}", shot[0], Lamp.of(shot[1])
+        is_found = isinstance(picture, Chart)
+        measured.append(Shot(name, picture, lamp) if is_found else measure(name, picture, lamp))
     return fit(measured, edition).profile
-
-
-def measure(name: str, picture: Array | Chart, lamp: Lamp) -> Shot:
-    """Find the chart, and refuse a shot that calibration could not use."""
-    if isinstance(picture, Chart):
-        chart: Chart | None = picture
-    else:
-        check_frame(picture, name)
-        chart = find_chart(picture)
-    if chart is None:
-        raise D65Error(f"{name}: no ColorChecker found; all 24 patches must be in view")
-    if (chart.usable.sum(1) >= 2).sum() < _MIN_PATCHES:
-        raise D65Error(f"{name}: too few patches can be measured. {' '.join(chart.problems)}")
-    return Shot(name, chart, lamp)
 
 
 def check_request(count: int, edition: str | None) -> None:
@@ -97,7 +84,7 @@ def fit(shots: Sequence[Shot], edition: str | None = None) -> Calibration:
 
 
 def _check_channels(shots: Sequence[Shot]) -> None:
-    if max(shot.chart.usable.all(1).sum() for shot in shots) < _MIN_PATCHES // 2:
+    if max(shot.chart.usable.all(1).sum() for shot in shots) < _MIN_WHOLE_PATCHES:
         raise D65Error("a colour channel is clipped in every shot; add one in whiter light")
     redness = np.log((LINEAR_SRGB[:, 0] + 0.05) / (LINEAR_SRGB[:, 2] + 0.05))
     for shot in shots:

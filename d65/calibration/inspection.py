@@ -15,7 +15,7 @@ _MIN_PITCH_PX = 12
 _MIN_WHITE = 0.06  # linear
 _MAX_BLUR = 0.06
 _MAX_FALL_OFF = 1.45
-_MAX_SURPRISE = 0.09  # these two are in shares of the brightest code
+_GLARE_SURPRISE, _HIDDEN_SURPRISE = 0.09, 0.13  # these and the next are shares of the top code
 _MAX_UNEVENNESS = 0.12
 _MAX_VEIL = 0.06  # of white
 
@@ -91,8 +91,8 @@ def _spoilt(cells: Cells, expected: _Expectation) -> tuple[Array, Array]:
     patches, power = cells.colours, 1 / expected.exponent
     # A camera's own gamut mapping moves a vivid patch's dark channels, so those count for little.
     seen, due = (np.sqrt((p / patches.max()) ** power + 0.05) for p in (patches, expected.patches))
-    surprise = np.abs(seen - due)
-    odd = np.median(surprise, axis=1) > _MAX_SURPRISE
+    surprise = np.median(np.abs(seen - due), axis=1)
+    odd = surprise > _GLARE_SURPRISE
     blotchy = cells.unevenness > max(_MAX_UNEVENNESS, 4 * np.median(cells.unevenness))
     # Glare adds the light's own colour; a finger replaces the patch's.
     white = (patches[GREYS] ** power).mean(0) + 1e-6
@@ -100,7 +100,7 @@ def _spoilt(cells: Cells, expected: _Expectation) -> tuple[Array, Array]:
         cells.middles.mean(1) ** power - np.where(odd[:, None], expected.patches, patches) ** power
     ) / white
     glare = (odd | blotchy) & (added.min(1) > 0.4 * added.max(1))
-    return glare, (odd | blotchy) & ~glare
+    return glare, ((surprise > _HIDDEN_SURPRISE) | blotchy) & ~glare
 
 
 def _blur(cells: Cells) -> float:

@@ -103,10 +103,13 @@ class Model:
         """Each patch's reflectance as it appears, with fall-off and flare: shots x 24 x 61."""
         return chart * _shading(x)[..., None] + x.flare[..., None]
 
+    def spectra(self, x: Unknowns) -> Array:
+        """Each shot's light, at its exposure."""
+        return self.lights * np.exp(x.warmth * _DAYLIGHT_PER_MIRED + x.exposure)
+
     def predict(self, x: Unknowns, chart: Array) -> Array:
         """Codes (... x shots x 24 x 3), unclipped."""
-        lights = self.lights * np.exp(x.warmth * _DAYLIGHT_PER_MIRED + x.exposure)
-        curves = shot_curves(x) * lights[..., None, :]
+        curves = shot_curves(x) * self.spectra(x)[..., None, :]
         linear = chart @ np.swapaxes(curves, -1, -2) * _shading(x)[..., None]
         linear += (x.flare * curves.sum(-1))[..., None, :]
         return encode(x, linear.reshape(*linear.shape[:-3], -1)).reshape(linear.shape)

@@ -34,6 +34,15 @@ class Quality:
         return self.mean_after < _LEAST_GAIN * self.mean_before
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        """Everything to say before the profile is saved."""
+        return (
+            self.warnings
+            if self.helps
+            else ("This profile is no better than none.", *self.warnings)
+        )
+
+    @property
     def summary(self) -> str:
         errors = f"{self.mean_before:.1f} without the profile, {self.mean_after:.1f} with it"
         return f"Colour error (CIEDE2000): {errors}."

@@ -1,5 +1,6 @@
 """The chart's 24 cells, cut from a frame and squared up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -72,6 +73,12 @@ class Cells:
         )
         cells = flat.reshape(ROWS, side, COLUMNS, side, 3).swapaxes(1, 2)
         return cls(cells.reshape(24, side, side, 3))
+
+    @classmethod
+    def mean(cls, views: Sequence["Cells"]) -> "Cells":
+        side = views[-1].pixels.shape[1]
+        alike = [[cv2.resize(cell, (side, side)) for cell in view.pixels] for view in views]
+        return cls(np.mean(alike, 0))
 
     @cached_property
     def _offsets(self) -> Array:

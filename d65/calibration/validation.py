@@ -1,6 +1,7 @@
 """How well the shots are corrected with a fitted camera, and with none."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from d65.calibration.solver import Solution
 from d65.spectra.bases import recovery, reflectance_basis
 from d65.spectra.colorimetry import D65, OBSERVER, SRGB_TO_XYZ, XYZ_TO_SRGB
 from d65.spectra.grid import Array
-from d65.spectra.inference import infer_spectrum
+from d65.spectra.inference import floored, infer_spectrum, tinted
 from d65.spectra.sensor import SRGB_CAMERA, Sensor
 from d65.spectra.tables import shipped
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
@@ -52,7 +53,7 @@ def tone_curve(x: Unknowns) -> ToneCurve:
 
 
 def compare(solution: Solution) -> Comparison:
-    """Correct every shot from its grey patches, as someone with a grey card would."""
+    """Correct every shot for its named light, balanced on its grey patches."""
     model, x = solution.model, solution.x
     lit = model.lit(x, solution.chart)
     truth = lit @ UNDER_D65.T
@@ -61,12 +62,12 @@ def compare(solution: Solution) -> Comparison:
     corrections, after = [], np.empty_like(truth)
     for shot, codes in enumerate(model.codes):
         greys = _Greys(codes, model.usable[shot], lit[shot])
-        light = infer_spectrum(greys.white(tone), Sensor(curves[shot], tone))
+        light = model.spectra(x)[shot]
         for patch, (other_tone, other_curves) in enumerate(others):
             held_out = greys.correction(other_tone, _relighting(other_curves[shot], light), patch)
             after[shot, patch] = held_out.to_xyz(codes[patch])
         plain = min(
-            (greys.correction(SRGB, matrix) for matrix in _without_profile(greys.white(SRGB))),
+            (greys.correction(SRGB, matrix) for matrix in _without_profile(greys.white, light)),
             key=lambda correction: ciede2000(correction.to_xyz(codes), truth[shot]).mean(),
         )
         corrections.append((plain, greys.correction(tone, _relighting(curves[shot], light))))
@@ -97,16 +98,17 @@ class _Greys:
         clean = greys[usable[greys].all(1)]
         self._patches = clean if len(clean) > 1 else greys
 
-    def white(self, tone: ToneCurve) -> Array:
-        white = tone.decode(self._codes[self._patches]).mean(0)
-        return np.maximum(white, 0.002 * white.max())
+    @property
+    def white(self) -> Array:
+        """The light, if the camera were sRGB."""
+        return _positive(SRGB.decode(self._codes[self._patches]).mean(0))
 
     def correction(self, tone: ToneCurve, matrix: Array, without: int = -1) -> Correction:
         """`matrix`, after the gains that render the greys as they should be."""
         patches = self._patches[self._patches != without]
         wanted = np.linalg.solve(matrix, UNDER_D65 @ self._reflectances[patches].mean(0))
         seen = tone.decode(self._codes[patches]).mean(0)
-        return Correction(tone, matrix * wanted / np.maximum(seen, 0.002 * seen.max()))
+        return Correction(tone, matrix * wanted / _positive(seen))
 
 
 def _relighting(curves: Array, light: Array) -> Array:
@@ -115,11 +117,15 @@ def _relighting(curves: Array, light: Array) -> Array:
     return UNDER_D65 @ basis.T @ recovery(curves, basis * light)
 
 
-def _without_profile(white: Array) -> tuple[Array, Array]:
-    """Two ways to correct an unknown camera: as the eye, or by gains in a typical sensor."""
+def _without_profile(white: Array, light: Array) -> Iterator[Array]:
+    """Ways to correct an unknown camera: as if it were the eye, or by gains in a typical sensor."""
+    eye = SRGB_CAMERA.curves
+    yield _relighting(eye, floored(tinted(light, eye, white)))
+    yield _relighting(eye, infer_spectrum(white, SRGB_CAMERA))
     to_xyz = Sensor(shipped("calibration")["sensor_mean"], LINEAR).to_xyz
     to_sensor = np.linalg.solve(to_xyz, SRGB_TO_XYZ)
-    seen = to_sensor @ white
-    gains = to_sensor.sum(1) / np.maximum(seen, 0.01 * seen.max())
-    as_the_eye = _relighting(SRGB_CAMERA.curves, infer_spectrum(white, SRGB_CAMERA))
-    return as_the_eye, to_xyz * gains @ to_sensor
+    yield to_xyz * to_sensor.sum(1) / _positive(to_sensor @ white) @ to_sensor
+
+
+def _positive(white: Array) -> Array:
+    return np.maximum(white, 0.002 * white.max())

@@ -1,0 +1,101 @@
+"""The middle steps: capturing the chart, and the list of shots."""
+
+from contextlib import suppress
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QListWidget, QProgressBar
+
+from d65.calibration.fitting import MAX_SHOTS
+from d65.errors import D65Error
+from d65.gui.widgets import row
+from d65.gui.wizard.page import Page, button, tell
+from d65.gui.wizard.views import ChartView
+from d65.gui.wizard.work import Work
+from d65.spectra.grid import Array
+
+
+class ChartPage(Page):
+    name, action = "Chart", "Capture"
+
+    def __init__(self, work: Work, view: ChartView) -> None:
+        super().__init__(
+            work,
+            "Show the chart",
+            "Hold it by its edge, facing the camera. It is captured by itself once it is steady. "
+            "If the outline is wrong, drag its corners.",
+        )
+        self._view = view
+        view.dragged.connect(self._place)
+        self.progress = QProgressBar(textVisible=False)
+        self.column.addWidget(self.progress)
+        self.advice = self.paragraph()
+        self.automatic = button("Find the corners for me", lambda: self._place(None))
+        self.column.addWidget(self.automatic)
+        self.column.addStretch()
+
+    def enter(self) -> None:
+        self.work.watch()
+
+    def leave(self) -> None:
+        self.work.stop_watching()
+        self._view.unmark()
+
+    def refresh(self) -> bool:
+        watcher, capture = self.work.watcher, self.work.capture
+        assert watcher
+        assert capture
+        sighting, trouble = watcher.sighting, capture.status.message
+        self._view.mark(sighting.chart, watcher.corners, sighting.is_good)
+        tell(self.advice, trouble or "\n\n".join(sighting.advice), sighting.is_good and not trouble)
+        self.progress.setValue(round(100 * sighting.progress))
+        self.automatic.setVisible(watcher.corners is not None)
+        if sighting.progress >= 1 and watcher.corners is None and not trouble:
+            with suppress(D65Error):  # the advice already says what is wrong with it
+                self.act()
+                self.completed.emit()
+        return sighting.chart is not None and not trouble
+
+    def act(self) -> None:
+        assert self.work.watcher
+        sighting = self.work.watcher.sighting
+        if sighting.frame is None or sighting.chart is None:
+            raise D65Error("The chart went out of view.")
+        self.work.keep(sighting.frame, sighting.chart)
+
+    def _place(self, corners: Array | None) -> None:
+        if self.work.watcher:
+            self.work.watcher.corners = corners
+
+
+class ShotsPage(Page):
+    name = "More lights"
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(
+            work,
+            "Add more lights",
+            "One shot gives a useful profile. A second, under a very different light, gives a "
+            "better one. Leave the camera's settings as they are.",
+        )
+        self.list = QListWidget(wordWrap=True)
+        self.list.setAccessibleName("Shots")
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.column.addWidget(self.list)
+        self.add = button("Add a light", lambda: None)
+        self.remove = button("Remove", self._remove)
+        self.column.addWidget(row(self.add, self.remove))
+
+    def enter(self) -> None:
+        self.list.clear()
+        for shot in self.work.shots:
+            self.list.addItem("\n".join([f"{shot.name}: {shot.lamp.name}", *shot.chart.problems]))
+
+    def refresh(self) -> bool:
+        self.add.setEnabled(len(self.work.shots) < MAX_SHOTS)
+        self.remove.setEnabled(bool(self.list.selectedItems()))
+        return bool(self.work.shots)
+
+    def _remove(self) -> None:
+        if self.list.selectedItems():
+            del self.work.shots[self.list.currentRow()]
+            self.enter()
