@@ -22,7 +22,7 @@ def multiply(weights: Array, values: Array, out: Array) -> None:
 
 @kernel
 def resize_by_area(picture: Array, out: Array) -> None:
-    """Add to `out` (channels x rows x columns) the mean of `picture` (height x width x channels)."""
+    """Add `picture` (height x width x channels), resized, to `out` (channels first)."""
     height, width, channels = picture.shape
     rows, columns = out.shape[1], out.shape[2]
     # Lengths are whole numbers of 1 / (height x rows) and 1 / (width x columns) of the picture.

@@ -16,7 +16,7 @@ BATCH = 96
 WARMER = np.array([0.55, 0, -0.83])  # along the locus of lights, in log camera RGB
 GREENER = np.array([-0.83, 0, -0.55])
 # Rows of a batch that get each treatment. Photographs are drawn at random, so rows can be fixed.
-PATCHWORK, SPLICED, PROPS = slice(0, 3), slice(3, 18), slice(14, 42)
+BACKDROP, PATCHWORK, SPLICED, PROPS = slice(0, 1), slice(1, 4), slice(4, 16), slice(13, 39)
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Studio:
         self.patchworks = _tensor(
             np.array([props.draw_patchwork(palette, rng) for _ in range(3000)])
         )
+        self.backdrops = _tensor(np.array([props.draw_backdrop(rng) for _ in range(3000)]))
         self.noise = _tensor(rng.standard_normal((8 * BATCH, 3, SIDE, SIDE)))
 
     def batch(self) -> Batch:
@@ -57,7 +58,9 @@ class Studio:
         chosen = self.rng.choice(len(self.odds), BATCH, p=self.odds)
         scenes, blown = self._reframe(chosen)
         self._dress(scenes, blown)
+        self._let_daylight_in(scenes, chosen)
         casts = self._casts(chosen)
+        casts[BACKDROP] *= self.rng.random() < 0.15
         linear, white = self._develop(scenes, casts, self._matrices(chosen))
         linear = linear.lerp_(torch.ones(()), blown)
         wide = np.log((white.numpy() @ SRGB_TO_WIDE.T).clip(0.02 * white.numpy().max(1)[:, None]))
@@ -95,6 +98,7 @@ class Studio:
     def _dress(self, scenes: Tensor, blown: Tensor) -> None:
         """Splice photographs together, and put people, walls and objects into some."""
         rng = self.rng
+        scenes[BACKDROP] = self.backdrops[rng.integers(3000)]
         scenes[PATCHWORK] = self.patchworks[rng.integers(3000, size=len(scenes[PATCHWORK]))]
         scenes /= scenes[:, 1].square().mean((1, 2)).sqrt().view(-1, 1, 1, 1) * 4 + 1e-6
         for scene, other in zip(scenes[SPLICED], scenes.flip(0)[: BATCH // 2], strict=False):
@@ -112,6 +116,22 @@ class Studio:
         soft = scenes[::4]
         soft[..., 1:].lerp_(soft[..., :-1].clone(), rng.uniform(0.1, 0.5))
         soft[:, :, 1:].lerp_(soft[:, :, :-1].clone(), rng.uniform(0.1, 0.5))
+
+    def _let_daylight_in(self, scenes: Tensor, chosen: Array) -> None:
+        """Give some lamplit scenes a window or a screen: bright, blue and not to be followed."""
+        rng, photos = self.rng, self.photos
+        daylight = photos.usual[chosen] / photos.lights[chosen]
+        lamplit = np.log(daylight) @ WARMER < -0.25
+        pictures = scenes.numpy()
+        for row in np.flatnonzero(lamplit & (rng.random(BATCH) < 0.25)):
+            (x, y), (width, height) = rng.integers(0, SIDE - 6, 2), rng.integers(4, 22, 2)
+            pane = np.s_[:, y // 2 : y // 2 + height, x : x + width]
+            tint = photos.to_srgb[chosen[row]] @ daylight[row] ** rng.uniform(0.4, 1.1)
+            tint = tint.clip(0.05)[:, None, None] / tint[1]
+            outside = pictures[rng.integers(PROPS.stop, BATCH)][pane]
+            pictures[row][pane] = rng.uniform(1, 5) * tint * outside
+            spill = np.exp(-np.square((np.arange(SIDE) - x - width / 2) / rng.uniform(5, 20)))
+            pictures[row] *= 1 + rng.uniform(0, 0.3) * spill * tint
 
     def _casts(self, chosen: Array) -> Array:
         """The log gains, in camera RGB, by which each camera's balance misses the light."""
@@ -161,7 +181,16 @@ class Studio:
         anchor = peaks[np.arange(BATCH), -rng.integers(1, 30, BATCH)] + 1e-4
         stops = rng.normal(-0.15, 0.25, BATCH) + self._sometimes(0.3, rng.uniform(-3, 1.3, BATCH))
         raw = raw.mul_(_tensor(2**stops / anchor).view(-1, 1, 1, 1)).clamp_(0, 1)
-        level = raw.mean((1, 2, 3)).mul_(1.2).clamp_(0.02, 0.35).view(-1, 1, 1)
+        # A tone curve makes a cast differ by level. The truth is the cast at the typical level.
+        level = (
+            raw[:, :, ::2, ::2]
+            .mean(1)
+            .sqrt()
+            .mean((1, 2))
+            .square()
+            .clamp_(0.02, 0.25)
+            .view(-1, 1, 1)
+        )
         grey = (_tensor(matrices @ gains / gains.mean(1, keepdims=True)) * level)[..., None]
         linear = _mix(_tensor(matrices), raw).clamp_(0, 1)
         styled = slice(1, None, 2)
@@ -177,10 +206,12 @@ class Studio:
             return _tensor(values[: len(linear)]).view(-1, 1, 1, 1)
 
         contrast, vivid = draw(0.8, -0.1, 1), 1 + draw(0.5, -0.25, 0.4)
+        shoulder = draw(0.5, 0, 1)
         gamma, lift = 1 + draw(0.4, -0.25, 0.2), draw(0.25, -0.03, 0.06)
 
         def look(values: Tensor) -> Tensor:
             codes = _power(values, gamma / 2.2)
+            codes = codes * (1 + shoulder) / (1 + shoulder * codes)
             codes = codes.lerp(codes.square() * (3 - 2 * codes), contrast)
             luma = 0.3 * codes[:, :1] + 0.59 * codes[:, 1:2] + 0.11 * codes[:, 2:]
             return luma.lerp(codes, vivid).mul_(1 - lift).add_(lift)

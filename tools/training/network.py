@@ -53,7 +53,7 @@ class Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.coarse = Pass((32, 48), 64, 2)
-        self.fine = Pass((32, 56, 96), 160, 2 + 2 * features.BINS**2)
+        self.fine = Pass((32, 56, 96), 160, 2 + 3 * features.BINS**2)
 
     def forward(self, pixels: Array) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """Both passes' chroma, the logit of the share to apply, and the log of the error."""
@@ -63,5 +63,5 @@ class Network(nn.Module):
         rough = torch.from_numpy(guess) + 0.1 * step[:2]
         guess = rough.detach().numpy()
         inputs = features.balanced(pixels, guess)
-        step = self.fine(inputs, [2 * guess, features.histograms(inputs)])
+        step = self.fine(inputs, [2 * guess, features.histograms(inputs, small)])
         return rough, rough.detach() + 0.1 * step[:2], step[2], step[3]

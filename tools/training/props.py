@@ -105,6 +105,22 @@ def draw_layout(rng: np.random.Generator) -> Array:
     return sketch.layers()
 
 
+def draw_backdrop(rng: np.random.Generator) -> Array:
+    """A vivid screen or wall with next to nothing before it: 3 x SIDE x SIDE, linear sRGB."""
+    sketch = _Sketch(rng)
+    sketch.blob(Part.WALL, (0.5, 0.5, 1, 1), 12)
+    for _ in range(rng.integers(3)):
+        sketch.blob(Part.SHEEN, (*rng.uniform(0.1, 0.9, 2), *rng.uniform(0.03, 0.3, 2)), 12)
+    card = rng.uniform(0.1, 0.8) * np.exp(rng.normal(0, 0.02, 3))
+    vivid = rng.permutation([1, rng.uniform(0, 0.5) ** 2, rng.uniform(0, 0.6) ** 2])
+    colours = np.where(sketch.part[..., None] == Part.WALL, rng.uniform(0.3, 1) * vivid, card)
+    return _shrunk(colours * sketch.shade[..., None] ** max(rng.uniform(-0.5, 1), 0))
+
+
+def _shrunk(scene: Array) -> Array:
+    return cv2.resize(scene, (SIDE, SIDE), interpolation=cv2.INTER_AREA).transpose(2, 0, 1)
+
+
 def pick_colours(palette: Palette, count: int, rng: np.random.Generator) -> Array:
     """Linear sRGB reflectances of every part but the photograph: count x parts x 3."""
     view = rng.integers(len(palette.skin), size=(count, 1))
@@ -131,5 +147,4 @@ def draw_patchwork(palette: Palette, rng: np.random.Generator) -> Array:
     for paint in rng.choice(paints, rng.integers(6, 90)):
         (x, y), (width, height) = rng.integers(0, CANVAS - 8, 2), rng.integers(6, largest, 2)
         scene[y : y + height, x : x + width] = paint
-    scene *= _Sketch(rng).mottle(0.3)[..., None]
-    return cv2.resize(scene, (SIDE, SIDE), interpolation=cv2.INTER_AREA).transpose(2, 0, 1)
+    return _shrunk(scene * _Sketch(rng).mottle(0.3)[..., None])

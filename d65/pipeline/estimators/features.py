@@ -62,22 +62,27 @@ def balanced(pixels: Array, guess: Array) -> Array:
     return inputs
 
 
-def histograms(inputs: Array) -> Array:
-    """Chroma histograms of 2 x 2 blocks, by brightness and by contrast: 2 BINS² x n.
+def histograms(inputs: Array, small: Array) -> Array:
+    """Three chroma histograms, 3 BINS² x n, of a pass's `inputs` and the `halved` frame.
 
-    Bins are finest near neutral, and shared linearly so that noise moves them smoothly.
+    Two are of the balanced frame, by brightness and by contrast. The third is of the frame as it
+    came, where things that are exactly grey show that it needs no correcting.
     """
-    count = inputs.shape[-1]
-    chroma, corners = halved(inputs[:2]), inputs[4].reshape(4, -1, count) + 0.8
+    corners = inputs[4].reshape(4, -1, inputs.shape[-1]) + 0.8
+    contrast = (corners.max(0) - corners.min(0)) * corners.min(0)
+    totals = _binned(halved(inputs[:2]), small[2], contrast)
+    totals += _binned(5 * small[:2], small[2] * (1 - small[4]))
+    return 3 * np.sqrt(np.concatenate(totals) + 1e-4, dtype=np.float32) - 0.03
+
+
+def _binned(chroma: Array, *weightings: Array) -> list[Array]:
+    """Bins are finest near neutral, and shared linearly so that noise moves them smoothly."""
+    count = chroma.shape[-1]
     place = (chroma / (np.abs(chroma) + 0.9) + 1) * ((BINS - 1) / 2)
     low = np.floor(place)
     u, v = place - low
-    cell = ((low[0] * BINS + low[1]).astype(np.intp) * count + np.arange(count)).ravel()
-    shares = {0: (1 - u) * (1 - v), 1: (1 - u) * v, BINS: u * (1 - v), BINS + 1: u * v}
-    contrast = (corners.max(0) - corners.min(0)) * corners.min(0)
-    totals = np.zeros((2, BINS**2 * count))
-    for total, weights in zip(totals, (corners.mean(0), contrast), strict=True):
-        weights = weights.clip(0) / (weights.sum(0) + 1)
-        for step, share in shares.items():
-            total += np.bincount(cell + step * count, (share * weights).ravel(), len(total))
-    return 3 * np.sqrt(totals.reshape(-1, count) + 1e-4, dtype=np.float32) - 0.03
+    first = (low[0] * BINS + low[1]).astype(np.intp) * count + np.arange(count)
+    cells = (first + count * np.array([0, 1, BINS, BINS + 1])[:, None, None]).ravel()
+    shares = np.array([(1 - u) * (1 - v), (1 - u) * v, u * (1 - v), u * v])
+    parts = ((shares * (weights.clip(0) / (weights.sum(0) + 1))).ravel() for weights in weightings)
+    return [np.bincount(cells, part, BINS**2 * count).reshape(-1, count) for part in parts]

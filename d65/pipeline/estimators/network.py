@@ -32,7 +32,7 @@ class Network:
         guess = features.bright_chroma(small)
         guess += 0.1 * self._pass("coarse", features.balanced(small, guess), [2 * guess])[:2]
         inputs = features.balanced(pixels, guess)
-        step = self._pass("fine", inputs, [2 * guess, features.histograms(inputs)])
+        step = self._pass("fine", inputs, [2 * guess, features.histograms(inputs, small)])
         return Answer(guess + 0.1 * step[:2], step[2], step[3])
 
     def _pass(self, name: str, values: Array, extras: list[Array]) -> Array:
