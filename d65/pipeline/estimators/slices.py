@@ -18,6 +18,7 @@ SHARES = np.array([0.08, 0.2, 0.35, 0.5, 0.7, 0.9])
 EXPOSURES = np.array([0.45, 0.6, 0.75, 0.9])
 """The reflectances tried for its brightest colour."""
 
+_LEAST_AREA = 1e-4  # an odd sensor may see too few bright surfaces to make a polygon
 _XYZ_TO_CONES = np.array([[0.400, 0.708, -0.081], [-0.226, 1.165, 0.046], [0, 0, 0.918]])
 # Rows: the two chromaticities' numerators, the level, and the chromaticities' denominator.
 _XYY = np.array([[1, 0, 0], [0, 1, 0], [0, 1, 0], [1, 1, 1]])
@@ -102,6 +103,7 @@ def reference(sensor: Sensor, space_name: str) -> Reference:
         rows[: len(polygon)] = np.cross(corners, np.roll(corners, -1, 0))
     shape = len(SHARES), len(EXPOSURES)
     areas = edges[..., 2].sum(1) / 2  # the edges' constants are the shoelace formula's terms
+    areas = np.maximum(areas, _LEAST_AREA)
     return Reference(
         space, edges.reshape(*shape, -1, 3), counts.reshape(shape), areas.reshape(shape)
     )

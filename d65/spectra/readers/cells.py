@@ -1,6 +1,7 @@
 """Rows, cells and numbers, whichever country's spreadsheet wrote them."""
 
 import csv
+import io
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -26,7 +27,7 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_GROUP_SPACES = str.maketrans("", "", " '\u2019\xa0\u202f")
+_NO_MARKS = str.maketrans("", "", "., '\u2019\xa0\u202f")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}  # East Asian forms
 _WORD = re.compile(r'"[^"]*+"|\S++(?: ?[(\[][^()\[\]]{0,20}+[)\]])?')  # "wavelength (nm)" is one
 
@@ -45,10 +46,13 @@ class Row(NamedTuple):
 
 def split_rows(text: str) -> list[Row]:
     """The rows that are not empty, split where that yields the most numbers, and trimmed."""
-    if text.count("\n") > 2 * MAX_ROWS:  # some programs leave a blank line after each row
-        raise D65Error(f"has more rows than the limit of {MAX_ROWS}")
     text = text if text.isascii() else text.translate(_FULL_WIDTH)
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+    numbered = enumerate(io.StringIO(text), 1)
+    lines = list(
+        islice(((n, line.rstrip("\n")) for n, line in numbered if line.strip()), MAX_ROWS + 1)
+    )
+    if len(lines) > MAX_ROWS:
+        raise D65Error(f"has more rows than the limit of {MAX_ROWS}")
     sample = [line[:_SAMPLE_CHARACTERS] for _, line in lines[:: len(lines) // _SAMPLE_LINES + 1]]
     delimiter = max(_DELIMITERS, key=lambda mark: sum(_merit(line, mark) for line in sample))
     rows, room = [], MAX_CELLS
@@ -56,6 +60,8 @@ def split_rows(text: str) -> list[Row]:
         cells = list(islice(_cells(line, delimiter), room + 1))
         if (room := room - len(cells)) < 0:
             raise D65Error(f"has more cells than the limit of {MAX_CELLS}")
+        if len(cells) > MAX_ROWS:
+            raise D65Error(f"has more columns than the limit of {MAX_ROWS}")
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -135,10 +141,8 @@ def _value(match: re.Match[str] | None, decimal: str | None) -> float:
     elif decimal is None:
         raise D65Error("may be thousands or decimals; save the numbers without thousands marks")
     whole, _, fraction = digits.partition(decimal) if decimal else (digits, "", "")
-    whole, fraction = (
-        re.sub("[.,]", "", part.translate(_GROUP_SPACES)) for part in (whole, fraction)
-    )
-    value = float(f"{whole}.{fraction}{match['exponent'] or ''}")
+    plain = f"{whole.translate(_NO_MARKS)}.{fraction.translate(_NO_MARKS)}"
+    value = float(plain + (match["exponent"] or ""))
     if not math.isfinite(value):
         raise D65Error("is too large")
     if match["unit"] == "%":

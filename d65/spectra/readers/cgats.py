@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from d65.errors import D65Error
-from d65.limits import MAX_CELLS
+from d65.limits import MAX_CELLS, MAX_ROWS
 from d65.spectra.grid import Array
 from d65.spectra.readers.cells import numbers
 from d65.spectra.readers.spectra import Spectra
@@ -44,6 +44,8 @@ def parse(text: str) -> Spectra:
     cells = tokens[data]
     if not cells or len(cells) % len(fields):
         raise D65Error(f"its {len(cells)} values do not fill rows of {len(fields)} fields")
+    if len(cells) > MAX_ROWS * len(fields):
+        raise D65Error(f"has more rows than the limit of {MAX_ROWS}")
     sets = [cells[start : start + len(fields)] for start in range(0, len(cells), len(fields))]
     label = next((fields.index(f) for f in ("SAMPLE_NAME", "SAMPLE_ID") if f in fields), None)
     names = [str(n) if label is None else row[label] for n, row in enumerate(sets, 1)]

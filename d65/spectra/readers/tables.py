@@ -94,8 +94,8 @@ def _wavelength_column(rows: list[Row], columns: tuple[int, ...], header: list[s
     series = {column: _column(rows, column) for column in columns[:4] + columns[-1:]}
     for factor in NM_PER_UNIT:
         for column, values in series.items():
-            steps = np.diff(values)
-            ordered = column == columns[0] or (steps >= 0).all() or (steps <= 0).all()
+            rises = values[1:] > values[:-1]
+            ordered = column == columns[0] or rises.all() or not rises.any()
             if ordered and looks_visible(values, factor):
                 return column
     return None
@@ -111,10 +111,11 @@ def _spectra(body: list[Row], key: int, columns: list[int], header: list[str]) -
     for row in body:
         if not is_number(row.cell(key)):
             raise D65Error(f"line {row.line}: {quoted(row.cell(key))} is not a wavelength")
-    names, values = [], []
+    names: list[str] = []
+    values = []
     for column in columns:
         name, series = header[column] if header else "", _column(body, column)
-        counts_rows = _ROW_NUMBER.fullmatch(name) and (np.abs(np.diff(series)) == 1).all()
+        counts_rows = _ROW_NUMBER.fullmatch(name) and (series[1:] == series[:-1] + 1).all()
         if column != key and not counts_rows:
             names.append(name or str(len(names) + 1))
             in_percent = "%" in name and not any("%" in row.cell(column) for row in body)

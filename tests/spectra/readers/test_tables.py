@@ -114,6 +114,7 @@ REFUSED = {
     "700 nm is given twice": CLEAN + "700,1,1,1",
     "more numbers than the header has names": CLEAN.replace(".", ","),
     "'1,234' may be thousands or decimals": "400;987\n550;1,234\n700;5",
+    "not a spectral file: no": "1e308,1\n-1e308,2",
     "must cover": table(rows=ROWS[:30]),
     "not those of visible light": table(rows=ROWS + np.array([1000, 0, 0, 0])),
     "zero or negative": table(rows=ROWS - (0, 3, 3, 3)),
@@ -124,7 +125,8 @@ REFUSED = {
     "colour-matching functions": table("nm,x_bar,y_bar,z_bar"),
     "spectra of surfaces": table("nm,Reflectance", LAMP_ROWS),
     "not a spectral file": "Dear Ann,\nhere is the file.",
-    "more rows than the limit": "1,2\n" * (2 * MAX_ROWS + 1),
+    "more rows than the limit": "1,2\n" * (MAX_ROWS + 1),
+    "more columns than the limit": "1," * MAX_ROWS,
     "more cells than the limit": "1," * 2 * MAX_CELLS,
 }
 
