@@ -2,6 +2,7 @@
 
 python -m benchmarks.files faithful --data DATA   every real clip against its corrected copy
 python -m benchmarks.files cast --data DATA       how much of a cast is left
+python -m benchmarks.files loss --data DATA       what the default encoding loses
 python -m benchmarks.files lut --data DATA        FFmpeg's lut3d against d65.correct
 python -m benchmarks.files speed --data DATA      wall time and memory against plain FFmpeg
 """
@@ -9,6 +10,7 @@ python -m benchmarks.files speed --data DATA      wall time and memory against p
 import argparse
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -105,6 +107,15 @@ def cast(options: argparse.Namespace, scratch: Path) -> None:
         print(f"{name:24} cast left: {', '.join(shares)}", flush=True)
 
 
+def loss(options: argparse.Namespace, scratch: Path) -> None:
+    for name in ("book.mkv", "hlg10-color-test.mp4", "hdr10-av1.mp4"):
+        original, copy = options.data / "clips" / name, scratch / name
+        run(*D65, "correct", original, "-o", copy, "--light", "D65")
+        log = run(*FFMPEG, "-i", copy, "-i", original, "-lavfi", "psnr=f=-", "-f", "null", "-")
+        ratios = [float(value) for value in re.findall(rb"psnr_avg:(\S+)", log)]
+        print(f"{name:24} PSNR {np.mean(ratios):.1f} dB, worst frame {min(ratios):.1f} dB")
+
+
 def lut(options: argparse.Namespace, scratch: Path) -> None:
     os.chdir(scratch)  # a filter's argument would need its path escaped
     run(*FFMPEG, "-i", options.data / "clips/bikes.mp4", "-frames:v", 1, "photograph.png")
@@ -170,7 +181,7 @@ def speed(options: argparse.Namespace, scratch: Path) -> None:
 
 
 def main() -> None:
-    measures = {measure.__name__: measure for measure in (faithful, cast, lut, speed)}
+    measures = {measure.__name__: measure for measure in (faithful, cast, loss, lut, speed)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -1,7 +1,6 @@
 """Which encoder to use, and with what settings and pixel format."""
 
 import os
-import struct
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import av
 
 from d65.errors import D65Error
-from d65.media import planes
+from d65.media import hdr10, planes
 from d65.media.clips import Clip
 from d65.media.planes import Layout
 from d65.pipeline.registry import check_choice
@@ -127,17 +126,17 @@ class Encoding:
         preset = self.preset or codec.preset or PRESETS[0]
         haste = len(PRESETS) - 1 - PRESETS.index(preset)
         exact = crf == "0"
+        # Each frame of look-ahead holds about 6 MB at 1080p, and presets want up to 60.
+        ahead = {"rc-lookahead": "10"} if haste < 6 else {}
         match name:
             case "h264":
-                ahead = (
-                    {"rc-lookahead": "10"} if haste < 6 else {}
-                )  # each frame costs 6 MB at 1080p
                 return {"preset": preset, "qp" if exact else "crf": crf, **ahead}
             case "hevc":
-                params = ["log-level=none", *["lossless=1"] * exact, *_x265_hdr(clip)]
+                params = ["log-level=none", *["lossless=1"] * exact, *hdr10.x265_params(clip)]
+                params += ["rc-lookahead=5", "bframes=3"] * (preset == codec.preset)
                 return {"preset": preset, "crf": crf, "x265-params": ":".join(params)}
             case "av1":
-                params = [*["lossless=1"] * exact, *_svt_hdr(clip)]
+                params = [*["lossless=1"] * exact, *hdr10.svt_params(clip)]
                 return {"preset": str(haste + 4), "crf": crf, "svtav1-params": ":".join(params)}
             case "vp9":
                 return {"cpu-used": str(haste), "crf": crf, "row-mt": "1", "lossless": str(+exact)}
@@ -150,42 +149,6 @@ class Encoding:
             return {"level": "3"} if name == "ffv1" and min(clip.size) >= 16 else {}
         step = str(max(int(crf), 1))
         return {"qmin": step, "qmax": step, "b": "200M", "bt": "200M"}
-
-
-def _mastering_display(clip: Clip, chroma_unit: float, luminance_unit: float, digits: int) -> str:
-    data = clip.first.side_data.get("MASTERING_DISPLAY_METADATA")
-    if data is None:
-        return ""
-    *fractions, has_primaries, has_luminance = struct.unpack_from("22i", bytes(data))
-    if not (has_primaries and has_luminance and all(fractions[1::2])):
-        return ""
-    units = [chroma_unit] * 8 + [luminance_unit] * 2
-    rx, ry, gx, gy, bx, by, wx, wy, low, high = (
-        f"{top / bottom / unit:.{digits}f}"
-        for top, bottom, unit in zip(fractions[::2], fractions[1::2], units, strict=True)
-    )
-    return f"G({gx},{gy})B({bx},{by})R({rx},{ry})WP({wx},{wy})L({high},{low})"
-
-
-def _light_level(clip: Clip) -> str:
-    data = clip.first.side_data.get("CONTENT_LIGHT_LEVEL")
-    return "" if data is None else "{},{}".format(*struct.unpack_from("2I", bytes(data)))
-
-
-def _x265_hdr(clip: Clip) -> list[str]:
-    params = {
-        "master-display": _mastering_display(clip, 2e-5, 1e-4, 0),
-        "max-cll": _light_level(clip),
-    }
-    return [f"{key}={value}" for key, value in params.items() if value]
-
-
-def _svt_hdr(clip: Clip) -> list[str]:
-    params = {
-        "mastering-display": _mastering_display(clip, 1, 1, 5),
-        "content-light": _light_level(clip),
-    }
-    return [f"{key}={value}" for key, value in params.items() if value]
 
 
 def layouts_for(name: str, source: Layout, size: tuple[int, int]) -> tuple[Layout, Layout]:

@@ -35,6 +35,11 @@ class Destination:
 
 def transcode(clip: Clip, to: Destination, transform_at: Callable[[float], Transform]) -> list[str]:
     """Write the clip with each frame's transform applied. Returns notes on what was not kept."""
+    notes = _write(clip, to, transform_at)
+    return notes + _left_out(clip, to.path) + clip.damage()
+
+
+def _write(clip: Clip, to: Destination, transform_at: Callable[[float], Transform]) -> list[str]:
     with writing_video(to.path, to.overwrite) as output:
         copy_file_tags(clip, output)
         others = Tracks(output)
@@ -62,7 +67,7 @@ def transcode(clip: Clip, to: Destination, transform_at: Callable[[float], Trans
         picture.finish()
         others.finish()
     resizing = ["the picture's size changes midway; all of it is scaled to the first"] * resized
-    return picture.notes + others.notes + resizing + _left_out(clip, to.path) + clip.damage()
+    return picture.notes + others.notes + resizing
 
 
 def _read_ahead(items: Iterator[Item]) -> Generator[Item, None, None]:

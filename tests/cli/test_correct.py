@@ -215,3 +215,17 @@ def test_a_fault_leaves_the_input_and_the_earlier_output_whole(tmp_path, fault):
     assert ("b.mp4: cannot be written" in result.stderr) == (fault == "full")
     left = [path for path in tmp_path.iterdir() if fault != "SIGKILL" or path.name[0] != "."]
     assert {path: path.read_bytes() for path in left} == before
+
+
+def test_a_profile_takes_the_cameras_codes_to_srgb(tmp_path):
+    curves = np.exp(-0.5 * ((d65.WAVELENGTHS[:, None] - (600, 540, 460)) / 35) ** 2)
+    camera = tmp_path / "camera.csv"
+    np.savetxt(camera, np.column_stack([d65.WAVELENGTHS, curves]), "%.6f", ",")
+    source = make_clip(tmp_path / "a.mkv", 0.2 + scene() / 2, [0], "ffv1", tags={"color_trc": 8})
+    target, _ = correct(source, "b.mkv", "--profile", camera, "--light", "5000K")
+    before, after = (centres(codes_of(frames_of(path)[0]))[..., ::-1] for path in (source, target))
+    expected = d65.correct(before.astype(np.float32), "5000K", d65.Profile.load(camera))
+    assert np.abs(after - expected).max() < 2 / 255
+    assert frames_of(target)[0].color_trc == 13
+    with pytest.raises(D65Error, match="is HDR"):
+        correct(make_clip(source, tags={"color_trc": 18}), "c.mkv", "--profile", camera)

@@ -170,6 +170,7 @@ def test_ten_bits_stay_ten_when_the_container_needs_another_codec(tmp_path):
         ("yuv420p10le", ("--codec", "h264", "--crf", 0)),
         ("yuv420p", ("--codec", "h265", "--crf", 0)),
         ("yuv420p", ("--codec", "vp9", "--crf", 0)),
+        ("yuv420p", ("--codec", "av1", "--crf", 0)),
         ("bgra", ()),
         ("gray", ()),
     ],
@@ -248,3 +249,15 @@ def test_damage_to_the_last_packet_costs_only_that_frame(tmp_path):
     target, said = correct(source, "b.mp4", *LIGHT)
     assert "1 of 12 frames did not decode" in said
     assert len(frames_of(target)) == 11
+
+
+def test_recordings_joined_end_to_end_keep_every_frame_at_the_first_size(tmp_path):
+    parts = [
+        make_clip(tmp_path / f"{cell}.ts", scene(cell=cell), range(0, 1600, 40)) for cell in (16, 8)
+    ]
+    (tmp_path / "a.ts").write_bytes(b"".join(part.read_bytes() for part in parts))
+    target, said = correct(tmp_path / "a.ts", "b.mp4", *LIGHT)
+    frames = frames_of(target)
+    assert [frame.width for frame in frames] == [96] * 80
+    assert np.diff([frame.time for frame in frames]) == pytest.approx(0.04)
+    assert "size changes" in said
