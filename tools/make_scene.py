@@ -19,6 +19,7 @@ SHIFT = 0.056  # the view is lowered by a lens shift, not a tilt, so uprights ha
 HALF_VIEW = 0.43  # the tangent of half the horizontal angle of view
 SENSOR = "Arashi Vision Insta360 X5"  # a small sensor, like a webcam's
 SHADING_RANGE = 2.0
+CHART_SHADE = 0.8  # or its white would clip long before the rest of the room
 
 
 def colour_mixer(surfaces):
@@ -107,11 +108,14 @@ def main():
 
     scene = Scene()
     wood, wall = room.add_room(scene, colour)
+    first_of_chart = len(scene.reflectances)
     corners = room.add_chart(scene, colour, [on_grid(patch) for patch in chart])
+    of_chart = range(first_of_chart, len(scene.reflectances))
     add_people(scene, colour, skin_tones(arguments.data))
     ball = scene.material(colour(196, 44, 52), GLOSSY)
     materials, diffuse, specular, x, z = render(scene, size, (0, 0, *size))
     diffuse = smoothed(diffuse, materials == wall, size[0] / 160)
+    diffuse[np.isin(materials, of_chart)] *= CHART_SHADE
     grained = diffuse * np.where(materials == wood, wood_grain(x, z), 1)
     quality = cv2.IMWRITE_JPEG_QUALITY, 96
     np.savez_compressed(

@@ -7,23 +7,27 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from d65.calibration.validation import ciede2000
 from d65.camera.simulated import LAMP_S, LAMPS, Footage, lamp_at, lamp_light
 from d65.camera.source import DEFAULT_FPS, Size
 from d65.pipeline.balancer import Balancer
-from d65.spectra.colorimetry import angle_deg
+from d65.spectra.colorimetry import SRGB_TO_XYZ, angle_deg
+from d65.spectra.frames import unit_rgb
 from d65.spectra.grid import Array
 from d65.spectra.light import Light
+from d65.spectra.tone import SRGB
 
 FULL_CYCLE_S = len(LAMPS) * LAMP_S
 _SCORE_EVERY = 5  # frames
 _SCORED_SIZE = 160, 90  # small, so that the sensor's noise averages out
+_SCORED_LEVEL = 0.18  # every picture is brought to this mean: exposure is not the balancer's doing
 
 
 @dataclass(frozen=True)
 class Score:
     """Means over one lamp's turn. The angles are to the true white, in degrees.
 
-    The colour errors are CIE 1976 differences from the same camera's picture under D65.
+    The colour errors are CIEDE2000 differences from the same camera's picture under D65.
     """
 
     lamp: str
@@ -68,15 +72,16 @@ class Demonstration:
         ]
 
     def _score(self, lamp: str, found: Light, time_s: float, before: Array, after: Array) -> None:
-        truth, ideal = lamp_light(lamp).rgb, _lab(self._footage.frame(time_s, self._daylight))
+        truth, ideal = lamp_light(lamp).rgb, _xyz(self._footage.frame(time_s, self._daylight))
         angles = [float(angle_deg(white, truth)) for white in (np.ones(3), found.rgb)]
-        errors = [np.linalg.norm(_lab(p) - ideal, axis=-1).mean() for p in (before, after)]
+        errors = [ciede2000(_xyz(p), ideal).mean() for p in (before, after)]
         self._rows[lamp].append([found.cct, *angles, *errors])
 
 
-def _lab(frame: Array) -> Array:
+def _xyz(frame: Array) -> Array:
     small = cv2.resize(frame, _SCORED_SIZE, interpolation=cv2.INTER_AREA)
-    return cv2.cvtColor(small.astype(np.float32) / 255, cv2.COLOR_BGR2Lab)
+    xyz = SRGB.decode(unit_rgb(small)) @ SRGB_TO_XYZ.T
+    return xyz * _SCORED_LEVEL / xyz[..., 1].mean()
 
 
 def _caption(picture: Array, text: str) -> None:

@@ -18,7 +18,7 @@ from d65.spectra.sensor import Sensor
 from d65.spectra.tables import shipped
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 
-_EXPOSURE = 0.78  # a white card facing the lamp stays just short of clipping
+_EXPOSURE = 0.85  # under the usual lamps, the chart's white stays just short of clipping
 _SATURATION = 1.06
 _CONTRAST = 0.12
 _LENS_BLUR_PX = 0.7
@@ -73,8 +73,8 @@ class Scene:
 
     def view(self, light: Light) -> View:
         response = webcam().curves * light.spectrum
-        # Like a webcam's exposure control, this keeps the strongest channel mostly unclipped.
-        response *= _EXPOSURE / (0.75 * response.sum(1).max() + 0.25 * response.sum(1)[1])
+        # Like a webcam's exposure control, this weighs brightness against clipping.
+        response *= _EXPOSURE / (0.5 * response.sum(1).max() + 0.5 * response.sum(1)[1])
         whites = response.sum(1)[::-1]
         bodies = np.zeros((3, 256), np.float32)
         bodies[::-1, : len(self._data["reflectances"])] = response @ self._data["reflectances"].T

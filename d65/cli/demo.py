@@ -63,7 +63,7 @@ def _write_video(output: Path | None, duration_s: float | None, overwrite: bool)
 
 
 def _print_scores(scores: "list[Score]") -> None:
-    print(f"{'':12}{'Temperature, K':>17}{'Error of white, deg':>22}{'Colour error, dE':>19}")
+    print(f"{'':12}{'Temperature, K':>17}{'Error of white, deg':>22}{'CIEDE2000':>19}")
     print(f"{'Lamp':12}{'true':>9}{'found':>8}{'before':>14}{'after':>8}{'before':>11}{'after':>8}")
     for s in scores:
         print(

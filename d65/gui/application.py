@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -80,7 +81,7 @@ def _why_no_window() -> str:
 
 
 def _missing_library(error: Exception) -> str:
-    problem = f"Qt cannot open a window ({str(error).partition(': cannot open')[0]} is missing)"
+    problem = "Qt cannot start: " + re.sub(": cannot open shared.*", " is missing", str(error))
     if sys.platform != "linux":
-        return f"Qt cannot start ({error})"
+        return problem
     return f"{problem}; on Debian or Ubuntu run: sudo apt install {_DEBIAN_PACKAGES}"

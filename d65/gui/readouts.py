@@ -92,7 +92,8 @@ class Notice(QLabel):
     def __init__(self, picture: QWidget) -> None:
         super().__init__(picture, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.setProperty("role", "notice")
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        # It may hold a command to copy.
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._picture = picture
         self._status = self._news = ""
@@ -100,14 +101,15 @@ class Notice(QLabel):
         self.hide()
 
     def tell(self, news: str) -> None:
-        """Show `news` for about as long as it takes to read."""
+        """Show `news` for about as long as it takes to read, or while the mouse is on it."""
         self._news, self._news_until = news, time.monotonic() + 2.5 + len(news) / 14
         self.show_status(self._status)
 
     def show_status(self, status: str) -> None:
         self._status = status
-        news = self._news if time.monotonic() < self._news_until else ""
-        self.setText("\n".join(filter(None, (status, news))))
+        if time.monotonic() > self._news_until and not self.underMouse():
+            self._news = ""
+        self.setText("\n".join(filter(None, (status, self._news))))
         self.setVisible(bool(self.text()))
         room = self._picture.size()
         width = min(self.fontMetrics().size(0, self.text()).width() + 44, room.width() - 24, 680)

@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QGridLayout, QMainWindow, QWidget
 
 from d65.camera import virtual
+from d65.camera.webcam import Webcam
 from d65.gui.actions import make_actions
 from d65.gui.bars import ControlBar
 from d65.gui.controller import Controller
@@ -152,7 +153,8 @@ class Window(QMainWindow):
         if lock.message != self._lock_told:
             self._lock_told = lock.message
             self.panel.show_lock(lock.message)
-            self.notice.tell(lock.message)
+            if lock.message and isinstance(session.capture.source, Webcam):
+                self.notice.tell(lock.message)
         self.outputs.poll()
         commands["virtual-camera"].setChecked(self.outputs.is_on(virtual.NAME))
         commands["record"].setChecked(self.outputs.is_on(RECORDING))

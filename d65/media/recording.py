@@ -26,6 +26,7 @@ _TICK = Fraction(1, 90_000)
 _CAPTURED, _STORED = Layout("bgr24", RGB, True), Layout("yuv420p", BT709, False)
 # Written in fragments, so that what a crash or a full disk leaves behind still plays.
 _FRAGMENTS = {"movflags": "hybrid_fragmented+frag_keyframe+delay_moov"}
+_AT_ONCE = {"flush_packets": "1"}
 _CONTAINER_OPTIONS = {".mp4": _FRAGMENTS, ".mov": _FRAGMENTS, ".mkv": {}}
 
 
@@ -57,7 +58,7 @@ def _rate(fps: float) -> Fraction:
 class _Encoder:
     def __init__(self, path: Path, size: Size, fps: float, preset: str) -> None:
         options = _CONTAINER_OPTIONS[path.suffix.lower()]
-        self._container = av.open(file_url(path), "w", container_options=options)
+        self._container = av.open(file_url(path), "w", container_options=options | _AT_ONCE)
         stream = self._container.add_stream("libx264", _rate(fps), {"preset": preset, "crf": "20"})
         stream.width, stream.height = size
         stream.pix_fmt = _STORED.name
