@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import colour
-import cv2
 import numpy as np
 
 import d65

@@ -16,10 +16,11 @@ from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 from d65.text import parse_json, quoted
 
 FORMAT, VERSION = "d65-profile", 1
-TONE_CODES = np.linspace(0, 1, 256)
+_TONE_CODES = np.linspace(0, 1, 256)
 _NAMED_TONES = {tone.name: tone for tone in (LINEAR, SRGB)}
+_MAX_ERROR = 1000
 _CHANNELS = ("red", "green", "blue")
-_KINDS = {str: "text", list: "a list", dict: "an object"}
+_KINDS: dict[type, str] = {str: "text", list: "a list", dict: "an object"}
 
 
 def is_profile(text: str) -> bool:
@@ -38,7 +39,7 @@ def compose(
         "version": VERSION,
         "camera": camera,
         "settings": {name: float(value) for name, value in controls.items()},
-        "tone_curve": tone.name if tone.name in _NAMED_TONES else tone.decode(TONE_CODES).tolist(),
+        "tone_curve": tone.name if tone.name in _NAMED_TONES else tone.decode(_TONE_CODES).tolist(),
         "sensitivities": {"wavelengths_nm": WAVELENGTHS.tolist(), **curves},
         "quality": quality and asdict(quality),
     }
@@ -116,10 +117,11 @@ def _quality(content: object) -> Quality | None:
 
 
 def _errors(content: object, name: str) -> tuple[float | None, ...]:
-    errors = _typed(content, list, name)
-    if len(errors) != 24 or errors == [None] * 24:
-        raise D65Error(f"{name}: must hold the errors of 24 patches")
-    return tuple(None if error is None else _number(error, name) for error in errors)
+    errors = [None if each is None else _number(each, name) for each in _typed(content, list, name)]
+    known = [error for error in errors if error is not None]
+    if len(errors) != 24 or not known or min(known) < 0 or max(known) > _MAX_ERROR:
+        raise D65Error(f"{name}: must hold the errors of 24 patches, from 0 to {_MAX_ERROR}")
+    return tuple(errors)
 
 
 def _check_keys(

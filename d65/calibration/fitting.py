@@ -47,8 +47,10 @@ def calibrate(
         if not isinstance(shot, tuple | list) or len(shot) != 2:
             raise D65Error("shots: must be a list of (frame, light) pairs")
         name, picture, lamp = f"shot {number}", shot[0], Lamp.of(shot[1])
-        is_found = isinstance(picture, Chart)
-        measured.append(Shot(name, picture, lamp) if is_found else measure(name, picture, lamp))
+        if isinstance(picture, Chart):
+            measured.append(Shot(name, picture, lamp))
+        else:
+            measured.append(measure(name, picture, lamp))
     return fit(measured, edition).profile
 
 

@@ -7,12 +7,14 @@ from scipy.optimize import least_squares
 
 from d65.calibration.reference import GREYS, LINEAR_SRGB, NAMES, POSITIONS
 from d65.calibration.sampling import Cells, patch_centres, pitch_px
-from d65.calibration.tones import SRGB_KNEE, encode, guess_exponent
+from d65.calibration.tones import SRGB_KNEE, encode, guess_exponent, looks_linear
 from d65.spectra.grid import Array
 
-_CLIPPED_ABOVE, _CRUSHED_BELOW = 0.985, 0.003
+_CLIPPED_ABOVE = 0.985
+# Noise and compression lift a channel that the camera's matrix took below zero by several codes.
+_CRUSHED_BELOW_CODED, _CRUSHED_BELOW_LINEAR = 0.03, 0.002
 _MIN_PITCH_PX = 12
-_MIN_WHITE = 0.06  # linear
+_MIN_WHITE_CODED, _MIN_WHITE_LINEAR = 0.3, 0.1
 _MAX_BLUR = 0.06
 _MAX_FALL_OFF = 1.45
 _GLARE_SURPRISE, _HIDDEN_SURPRISE = 0.09, 0.13  # these and the next are shares of the top code
@@ -39,7 +41,9 @@ class _Expectation:
 def inspect(cells: Cells, corners: Array) -> Inspection:
     """Judge a shot without knowing its camera or light."""
     clipped = (cells.middles > _CLIPPED_ABOVE).mean(1) > 0.25
-    unclipped = ~clipped & ((cells.middles < _CRUSHED_BELOW).mean(1) < 0.25)
+    unclipped = (
+        ~clipped & (cells.colours > _floor(cells.colours)) & ((cells.middles <= 0).mean(1) < 0.25)
+    )
     expected = _expect(cells.colours, unclipped)
     glare, hidden = _spoilt(cells, expected)
     blown = clipped.any(1) & ~glare
@@ -56,7 +60,8 @@ def inspect(cells: Cells, corners: Array) -> Inspection:
         ),
         f"Clipping on {_where(blown, corners)}: lower the exposure or dim the light.": blown.any(),
         "The chart is dark: raise the exposure or add light.": (
-            cells.colours.max() ** (1 / expected.exponent) < _MIN_WHITE
+            cells.colours.max()
+            < (_MIN_WHITE_LINEAR if looks_linear(cells.colours) else _MIN_WHITE_CODED)
         ),
         "The light is uneven: face the chart towards it, from further away.": (
             expected.fall_off > _MAX_FALL_OFF
@@ -64,6 +69,16 @@ def inspect(cells: Cells, corners: Array) -> Inspection:
     }
     usable = unclipped & ~(glare | hidden)[:, None]
     return Inspection(usable, tuple(text for text, applies in advice.items() if applies))
+
+
+def _floor(patches: Array) -> float:
+    """The code at which a channel has nothing left to say."""
+    if looks_linear(patches):
+        return _CRUSHED_BELOW_LINEAR
+    # With a raised black, such channels gather at one code above zero. The black patch may not.
+    level = float(patches.min()) + 0.006
+    is_plateau = level < 0.12 and (patches[:-1] < level).sum() >= 2
+    return max(level * is_plateau, _CRUSHED_BELOW_CODED)
 
 
 def _expect(patches: Array, unclipped: Array) -> _Expectation:
@@ -78,7 +93,7 @@ def _expect(patches: Array, unclipped: Array) -> _Expectation:
         )
 
     def residuals(x: Array) -> Array:
-        errors = ((predict(x) - patches) * unclipped / top).ravel()
+        errors = ((predict(x).clip(0) - patches) * unclipped / top).ravel()
         return np.concatenate([errors, x[9:] * (0.03, 0.03, 0.3, 0.05, 0.03, 0.03)])
 
     start = np.concatenate([matrix.ravel() / scale, np.zeros(6)])

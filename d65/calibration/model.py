@@ -69,7 +69,7 @@ class Model:
         # The profile takes the white balance of the first shot whose light is known.
         self.anchor = int(is_daylight.argmin())
         # Shadows can look linear under a contrast curve, so ask the brightest shot.
-        exponent = tones.guess_exponent(self.codes[self.codes.mean((1, 2)).argmax()])
+        is_linear = tones.looks_linear(self.codes[self.codes.mean((1, 2)).argmax()])
         each = np.ones((len(shots), 1))
         self.spread = Unknowns(
             levels=np.full(3, 2.0),
@@ -86,7 +86,7 @@ class Model:
             warmth=30.0 * is_daylight[:, None],
         )
         self.mean = self.spread.unpack(0 * self.spread.packed())._replace(
-            exponent=np.log([1.0 if exponent > 0.8 else tones.SRGB_EXPONENT]),
+            exponent=np.log([1.0 if is_linear else tones.SRGB_EXPONENT]),
             knee=np.log([tones.SRGB_KNEE]),
         )
 

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator
+from typing import Any
 
 import cv2
 import numpy as np
@@ -14,8 +15,9 @@ from d65.spectra.colorimetry import D65_XYZ
 from d65.spectra.grid import WAVELENGTHS, Array
 from d65.spectra.tone import SRGB
 
-WIDTH, HEIGHT = 1280, 800
+_WIDTH, _HEIGHT = 1280, 800
 _MARGIN = 40
+_WEIGHT = 400
 Colour = tuple[int, int, int]  # B, G, R
 _BACKDROP, _LINE, _MUTED, _TEXT = ((grey,) * 3 for grey in (16, 52, 156, 236))
 _GOOD, _WARNING = (140, 208, 111), (97, 192, 255)
@@ -31,7 +33,7 @@ def report(calibration: Calibration) -> Array:
 
 class _Canvas:
     def __init__(self, title: str) -> None:
-        self.pixels = np.full((HEIGHT, WIDTH, 3), _BACKDROP, np.uint8)
+        self.pixels = np.full((_HEIGHT, _WIDTH, 3), _BACKDROP, np.uint8)
         self._font = cv2.FontFace("sans")
         self.text(title, _MARGIN, 52, 24, _MUTED)
 
@@ -40,9 +42,15 @@ class _Canvas:
     ) -> None:
         """`align` is 0 for left, 0.5 for centred and 1 for right."""
         text = printable(text)
-        width = cv2.getTextSize((0, 0), text, (0, 0), self._font, size)[2]
+        width = cv2.getTextSize((0, 0), text, (0, 0), self._font, size, _WEIGHT)[2]
         cv2.putText(
-            self.pixels, text, (round(x - align * width), round(y)), colour, self._font, size
+            self.pixels,
+            text,
+            (round(x - align * width), round(y)),
+            colour,
+            self._font,
+            size,
+            _WEIGHT,
         )
 
     def line(self, points: Array, colour: Colour, thickness: int = 1) -> None:
@@ -76,12 +84,12 @@ def _pictures(calibration: Calibration) -> Array:
     canvas = _Canvas(f"The first shot, under {shot.lamp.name}, balanced on the chart's greys")
     if shot.preview is None:
         return canvas.pixels
-    room = np.array([WIDTH // 2 - _MARGIN - 5, HEIGHT - 180])
+    room = np.array([_WIDTH // 2 - _MARGIN - 5, _HEIGHT - 180])
     size = np.array(shot.preview.shape[1::-1])
     size = (size * (room / size).min()).astype(int)
     codes = cv2.resize(shot.preview, size.tolist())[..., ::-1]
     top = 90 + (room[1] - size[1]) // 2
-    sides = (WIDTH // 2 - 5 - size[0], "Without the profile"), (WIDTH // 2 + 5, "With it")
+    sides = (_WIDTH // 2 - 5 - size[0], "Without the profile"), (_WIDTH // 2 + 5, "With it")
     for (left, caption), correction in zip(
         sides, calibration.comparison.corrections[0], strict=True
     ):
@@ -132,7 +140,7 @@ def _curves(calibration: Calibration) -> Array:
     for curve, colour in zip(curves, _CHANNELS, strict=True):
         axes.plot(WAVELENGTHS, curve, colour, 3)
     canvas.text("Code by linear light (grey is sRGB)", 840, 52, 24, _MUTED)
-    axes = _Axes(canvas, (890, WIDTH - _MARGIN), np.linspace(0, 1, 3), np.linspace(0, 1, 5))
+    axes = _Axes(canvas, (890, _WIDTH - _MARGIN), np.linspace(0, 1, 3), np.linspace(0, 1, 5))
     codes = np.linspace(0, 1, 100)
     axes.plot(SRGB.decode(codes), codes, (98, 98, 98), 2)
     axes.plot(profile.tone.decode(codes), codes, _TEXT, 3)
@@ -147,7 +155,7 @@ class _Axes:
         self._xs, self._ys = xs[[0, -1]], ys[[0, -1]]
         for x in xs:
             self.plot(np.array([x, x]), self._ys, _LINE)
-            canvas.text(f"{x:g}", self._across(x), HEIGHT - 36, 20, _MUTED, 0.5)
+            canvas.text(f"{x:g}", self._across(x), _HEIGHT - 36, 20, _MUTED, 0.5)
         for y in ys:
             self.plot(self._xs, np.array([y, y]), _LINE if y else _MUTED)
             canvas.text(f"{y:g}", span[0] - 10, self._down(y) + 7, 20, _MUTED, 1)
@@ -155,11 +163,11 @@ class _Axes:
     def plot(self, xs: Array, ys: Array, colour: Colour, thickness: int = 1) -> None:
         self._canvas.line(np.c_[self._across(xs), self._down(ys)], colour, thickness)
 
-    def _across(self, x: Array) -> float:
+    def _across(self, x: Array) -> Any:
         return np.interp(x, self._xs, self._span)
 
-    def _down(self, y: Array) -> float:
-        return np.interp(y, self._ys, (HEIGHT - 70, 90))
+    def _down(self, y: Array) -> Any:
+        return np.interp(y, self._ys, (_HEIGHT - 70, 90))
 
 
 PANELS = {"Before and after": _pictures, "Patches": _patches, "Curves": _curves}

@@ -84,7 +84,7 @@ class Cells:
     def _offsets(self) -> Array:
         """Each pixel's x and y from its cell's centre."""
         side = self.pixels.shape[1]
-        return (np.stack(np.mgrid[:side, :side][::-1], -1) + 0.5) / side - 0.5
+        return (np.mgrid[:side, :side].T + 0.5) / side - 0.5
 
     def ring(self, inner: float, outer: float) -> Array:
         """The pixels (24 x n x 3) between two squares about each centre, given by half-sides."""

@@ -9,8 +9,8 @@ from d65.calibration.noise import Noise
 from d65.calibration.reference import EDITIONS
 from d65.calibration.solver import Solution
 
-# What each simplification may add to the cost: about what chance would, one time in a hundred.
-_NO_BLACK_LEVEL, _STANDARD_TONE, _SAME_BALANCE, _NON_NEGATIVE = 3.5, 5.0, 7.0, 10.0
+# What each simplification may add to the cost: more than chance would, 99 times in 100.
+_NO_BLACK_LEVEL, _STANDARD_TONE, _SAME_BALANCE, _NON_NEGATIVE = 8.0, 5.0, 7.0, 10.0
 _LOCKED_BALANCE = (0.015, 0.015, 0, 0)  # not 0: no lamp is exactly its name
 _SENSOR_MIXING = 0.05
 _HOPELESSLY_NEGATIVE = -0.3

@@ -25,3 +25,7 @@ def guess_exponent(patches: Array) -> float:
     codes = patches[GREYS].mean(1) + 1e-6
     slope = np.polyfit(np.log(LINEAR_SRGB[GREYS, 1]), np.log(codes), 1)[0]
     return float(np.clip(slope, 0.3, 1.1))
+
+
+def looks_linear(patches: Array) -> bool:
+    return guess_exponent(patches) > 0.8

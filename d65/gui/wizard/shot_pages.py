@@ -77,7 +77,8 @@ class ShotsPage(Page):
             "One shot gives a useful profile. A second, under a very different light, gives a "
             "better one. Leave the camera's settings as they are.",
         )
-        self.list = QListWidget(wordWrap=True)
+        self.list = QListWidget()
+        self.list.setWordWrap(True)
         self.list.setAccessibleName("Shots")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.column.addWidget(self.list)
