@@ -68,12 +68,12 @@ def parse(text: str) -> dict[str, Any]:
     }
 
 
-def _check_version(version: object) -> None:
-    if type(version) is not int or version < 1:
+def _check_version(version: Any) -> None:
+    if type(version) not in (int, float) or version < 1 or version % 1:
         raise D65Error("version: must be a whole number from 1 up")
     if version > VERSION:
         raise D65Error(
-            f"is a version {version} profile, and this d65 reads up to version {VERSION}; "
+            f"is a version {version:g} profile, and this d65 reads up to version {VERSION}; "
             "upgrade d65"
         )
 

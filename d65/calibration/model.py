@@ -66,8 +66,9 @@ class Model:
         is_daylight = np.array([spectrum is None for spectrum in spectra])
         lights = np.stack([_DAYLIGHT if spectrum is None else spectrum for spectrum in spectra])
         self.lights = lights / (lights @ _SENSOR[1])[:, None]
-        # The profile takes the white balance of the first shot whose light is known.
-        self.anchor = int(is_daylight.argmin())
+        # The profile takes the white balance of the first shot that shows it beyond doubt.
+        has_greys = self.usable[:, GREYS].all(2).sum(1) >= 2
+        self.anchor = int((2 * has_greys + ~is_daylight).argmax())
         # Shadows can look linear under a contrast curve, so ask the brightest shot.
         is_linear = tones.looks_linear(self.codes[self.codes.mean((1, 2)).argmax()])
         each = np.ones((len(shots), 1))
@@ -91,11 +92,11 @@ class Model:
         )
 
     def first_guess(self) -> Unknowns:
-        """The mean sensor, with the matrix that suits the anchor shot."""
+        """The mean sensor, with the gains that suit the anchor shot."""
         linear = self.codes ** np.exp(-self.mean.exponent) + 1e-6
         raw = self.lights[:, None] * next(iter(EDITIONS.values())) @ _SENSOR.T
-        seen, wanted = raw[self.anchor], linear[self.anchor]
-        levels = wanted[GREYS].mean(0) / seen[GREYS].mean(0)
+        levels = linear[self.anchor, GREYS].mean(0) / raw[self.anchor, GREYS].mean(0)
+        levels = np.maximum(levels, 0.2 * np.median(levels))
         exposure = linear[:, GREYS].mean((1, 2)) / (levels * raw[:, GREYS]).mean((1, 2))
         return self.mean._replace(levels=np.log(levels), exposure=np.log(exposure)[:, None])
 

@@ -18,6 +18,7 @@ from d65.spectra.tables import shipped
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 
 UNDER_D65 = OBSERVER * D65 / (OBSERVER[1] @ D65)  # reflectance to XYZ
+_FAINTEST = 0.02
 _LINEAR_STEPS = np.linspace(0, 1, 2048) ** 3
 
 
@@ -108,7 +109,10 @@ class _Greys:
         patches = self._patches[self._patches != without]
         wanted = np.linalg.solve(matrix, UNDER_D65 @ self._reflectances[patches].mean(0))
         seen = tone.decode(self._codes[patches]).mean(0)
-        return Correction(tone, matrix * wanted / _positive(seen))
+        gains = wanted / _positive(seen)
+        # Under a sodium lamp or a candle, the greys have no blue to balance on.
+        is_lit = np.minimum(wanted / wanted.max(), seen / seen.max()) > _FAINTEST
+        return Correction(tone, matrix * np.where(is_lit, gains, gains[seen.argmax()]))
 
 
 def _relighting(curves: Array, light: Array) -> Array:

@@ -106,6 +106,11 @@ def test_channels_lifted_off_zero_by_noise_count_as_clipped():
     assert colour_error_deg(calibrate(shots), WEBCAM) < 1
 
 
+def test_a_lamp_with_no_blue_does_not_spoil_the_score():
+    quality = calibrate([shot(WEBCAM, "2000K"), shot(WEBCAM, "D65")]).quality
+    assert quality.mean_after < 0.6 * quality.mean_before
+
+
 def test_a_camera_with_no_red_in_daylight_still_gets_a_profile():
     matrix = np.array([[1, -0.62, -0.1], [-0.2, 1.3, -0.3], [0, -0.5, 2.2]])
     linear = EDITIONS["pre-2014"] * Light.parse("A").spectrum @ (matrix @ BELLS).T
