@@ -17,6 +17,7 @@ WARMER = np.array([0.55, 0, -0.83])  # along the locus of lights, in log camera 
 GREENER = np.array([-0.83, 0, -0.55])
 # Rows of a batch that get each treatment. Photographs are drawn at random, so rows can be fixed.
 BACKDROP, PATCHWORK, SPLICED, PROPS = slice(0, 1), slice(1, 4), slice(4, 16), slice(13, 39)
+REPAINTED = slice(36, 48)
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Studio:
         chosen = self.rng.choice(len(self.odds), BATCH, p=self.odds)
         scenes, blown = self._reframe(chosen)
         self._dress(scenes, blown)
+        self._repaint(scenes[REPAINTED])
         self._let_daylight_in(scenes, chosen)
         casts = self._casts(chosen)
         casts[BACKDROP] *= self.rng.random() < 0.15
@@ -116,6 +118,16 @@ class Studio:
         soft = scenes[::4]
         soft[..., 1:].lerp_(soft[..., :-1].clone(), rng.uniform(0.1, 0.5))
         soft[:, :, 1:].lerp_(soft[:, :, :-1].clone(), rng.uniform(0.1, 0.5))
+
+    def _repaint(self, scenes: Tensor) -> None:
+        """Tint part of each scene and keep its texture, so that scenes cannot be learned by heart."""
+        rng, count = self.rng, len(scenes)
+        where = 1 - self.layouts[rng.integers(len(self.layouts), size=count), :1].roll(
+            int(rng.integers(SIDE)), 3
+        )
+        paints = rng.choice(self.palette.paint[0], count).clip(0.02)
+        tints = (paints / paints.max(1, keepdims=True)) ** rng.uniform(0.1, 0.8, (count, 1))
+        scenes.lerp_(scenes * _tensor(tints)[..., None, None], where)
 
     def _let_daylight_in(self, scenes: Tensor, chosen: Array) -> None:
         """Give some lamplit scenes a window or a screen: bright, blue and not to be followed."""
@@ -205,8 +217,8 @@ class Studio:
             values = self._sometimes(odds, self.rng.uniform(low, high, BATCH))
             return _tensor(values[: len(linear)]).view(-1, 1, 1, 1)
 
-        contrast, vivid = draw(0.8, -0.1, 1), 1 + draw(0.5, -0.25, 0.4)
-        shoulder = draw(0.5, 0, 1)
+        contrast, vivid = draw(0.85, 0, 1), 1 + draw(0.5, -0.25, 0.4)
+        shoulder = draw(0.75, 0, 1.4)
         gamma, lift = 1 + draw(0.4, -0.25, 0.2), draw(0.25, -0.03, 0.06)
 
         def look(values: Tensor) -> Tensor:

@@ -48,7 +48,7 @@ def load_photos(paths: list[Path]) -> Photos:
                 np.tile(file["to_srgb"], (count, 1, 1)).astype(np.float32),
                 np.tile(usual, (count, 1)).astype(np.float32),
                 np.full(count, camera),
-                (1 + 0.6 * indoors) * (1 - 0.8 * prints) / max(count, 400) ** 0.35,
+                (1 + 0.9 * indoors) * (1 - 0.8 * prints) / max(count, 400) ** 0.35,
             ))  # fmt: skip
     return Photos(*map(np.concatenate, zip(*parts, strict=True)))
 

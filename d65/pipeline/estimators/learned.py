@@ -15,8 +15,10 @@ from d65.spectra.sensor import SRGB_CAMERA
 
 _WIDE_TO_SRGB = np.linalg.inv(features.SRGB_TO_WIDE)
 _BELOW_CLIPPING = 0.85
+_BOLDNESS = 0.3  # on cameras that it never saw, the network holds back a little too much
 # Variety of chroma, and of log brightness, at which a picture starts to count as evidence.
-_LEAST_COLOUR, _LEAST_TEXTURE = 0.012, 0.04
+_LEAST_COLOUR, _LEAST_TEXTURE = 0.025, 0.07
+_PALLOR_BY_RED = (0.15, 0.25), (0, 1)
 
 
 def estimate(view: Thumbnail, network: Network | None = None) -> Light:
@@ -26,10 +28,13 @@ def estimate(view: Thumbnail, network: Network | None = None) -> Light:
     if evidence <= 0:
         return no_evidence(view.sensor)
     answer = (network or shipped_network())(pixels)
-    share = evidence * (1 + math.tanh(answer.share[0] / 2)) / 2
+    share = evidence
+    if view.sensor is SRGB_CAMERA:  # a profiled camera's balance is fixed, so right only by luck
+        share *= (1 + math.tanh((answer.share[0] + _BOLDNESS) / 2)) / 2
     red, blue = np.exp(share * answer.chroma[:, 0])
     white = np.linalg.solve(to_srgb, _WIDE_TO_SRGB @ (red, 1, blue))
-    return Light(white, evidence * confidence_of(math.exp(answer.log_error[0])), view.sensor)
+    error = math.exp(answer.log_error[0])
+    return Light(white, evidence * confidence_of(error), view.sensor)
 
 
 def _picture(view: Thumbnail, to_srgb: Array) -> Array:
@@ -57,4 +62,7 @@ def _variety(pixels: Array) -> float:
     colour = math.sqrt(blocks[:2, sound].var(1).sum())
     steps = 2 * blocks[3].reshape(4, -1).std(0)[sound.reshape(4, -1).all(0)]
     texture = math.sqrt(np.square(steps).sum() / max(len(steps), 1))
-    return math.hypot(colour / _LEAST_COLOUR, texture / _LEAST_TEXTURE)
+    # Folds show that a pale wall is not blank. They say nothing of a green or blue screen.
+    mean = _WIDE_TO_SRGB @ np.exp(np.insert(blocks[:2, sound].mean(1), 1, 0))
+    pallor = float(np.interp(mean[0] / mean.max(), *_PALLOR_BY_RED))
+    return math.hypot(colour / _LEAST_COLOUR * (1 + pallor) / 2, pallor * texture / _LEAST_TEXTURE)

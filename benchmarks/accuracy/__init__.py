@@ -1,0 +1,1 @@
+"""How well `auto` finds the light: `python -m benchmarks.accuracy --data DATA`."""

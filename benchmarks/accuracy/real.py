@@ -1,0 +1,95 @@
+"""How much of a cast remains on pictures that real cameras rendered."""
+
+from collections.abc import Iterator
+from itertools import combinations, starmap
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+import d65
+from benchmarks.accuracy.cases import as_frame
+from d65.pipeline.estimators.features import SRGB_TO_WIDE
+from d65.spectra.colorimetry import angle_deg
+from d65.spectra.grid import Array
+from d65.spectra.tone import SRGB
+
+CASTS = {  # gains in a typical sensor's RGB
+    "warm": (1.35, 1, 0.6),
+    "cool": (0.75, 1, 1.5),
+    "green": (0.8, 1, 0.8),
+    "magenta": (1.2, 1, 1.2),
+}
+_ONE_LIGHT = ("SWBNet/1127_*",)
+_MIXED_LIGHT = ("mixedillWB/IMG-7784_*", "mixedillWB/a0033-*_CS.png")
+_WHITE = np.ones(3)
+
+Change = tuple[float, float]  # degrees of cast, before and after correction
+
+
+def _read(path: Path) -> Array:
+    frame = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR)
+    scale = min(1, 960 / max(frame.shape))
+    return cv2.resize(frame, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+
+
+def _linear(frame: Array) -> Array:
+    return SRGB.decode(frame[..., ::-1] / 255)
+
+
+def _between(first: Array, second: Array) -> Change:
+    """The cast of one rendering against another of the same raw file, with both corrected."""
+    return _apart(first, second), _apart(d65.correct(first), d65.correct(second))
+
+
+def _apart(frame: Array, reference: Array) -> float:
+    """The angle from neutral of two renderings' median ratio, over the mid-tones."""
+    small = (cv2.resize(f, (64, 64), interpolation=cv2.INTER_AREA) for f in (frame, reference))
+    found, wanted = map(_linear, small)
+    sound = (wanted.min(-1) > 0.02) & (wanted.max(-1) < 0.8)
+    return float(angle_deg(np.median(found[sound] / wanted[sound], 0), _WHITE))
+
+
+def _pairs(data: Path) -> Iterator[Change]:
+    for folder in sorted((data / "casts/pairs").iterdir()):
+        wrong, right = (_read(next((folder / side).iterdir())) for side in ("input", "groundtruth"))
+        yield _apart(wrong, right), _apart(d65.correct(wrong), right)
+
+
+def _presets(data: Path, scenes: tuple[str, ...]) -> Iterator[Change]:
+    """No preset is known to be right, but corrected they should all look alike."""
+    for scene in scenes:
+        frames = [_read(path) for path in sorted(data.glob(f"casts/presets/{scene}"))]
+        yield from starmap(_between, combinations(frames, 2))
+
+
+def _charts(data: Path) -> Iterator[tuple[Array, Array, Array]]:
+    """Each chart photograph in linear sRGB, the chart's outline, and the mean of its greys."""
+    for folder in ("aruco", "hard", "misc"):
+        for photo in map(_read, sorted(data.glob(f"charts/{folder}/*.*"))):
+            if (chart := d65.find_chart(photo)) is not None:
+                centre = chart.corners.mean(0)
+                outline = np.rint(centre + 1.15 * (chart.corners - centre)).astype(np.int32)
+                yield _linear(photo), outline, SRGB.decode(chart.patches[19:23]).mean(0)
+
+
+def _under(gains: tuple[float, ...], linear: Array, outline: Array, grey: Array) -> Change:
+    """The cast on a chart's greys, estimated with the chart blacked out."""
+    cast = np.linalg.solve(SRGB_TO_WIDE, np.diag(gains) @ SRGB_TO_WIDE)
+    cast /= cast.sum(1).max()
+    light = d65.estimate(cv2.fillConvexPoly(as_frame(linear @ cast.T), outline, (0, 0, 0)))
+    patch = as_frame((cast @ grey)[None, None])
+    before, after = angle_deg(_linear(np.vstack([patch, d65.correct(patch, light)]))[:, 0], _WHITE)
+    return before, after
+
+
+def casts_deg(data: Path) -> dict[str, list[Change]]:
+    groups = {
+        "Wrong rendering against the right one": list(_pairs(data)),
+        "Presets against each other, one light": list(_presets(data, _ONE_LIGHT)),
+        "Presets against each other, mixed light": list(_presets(data, _MIXED_LIGHT)),
+    }
+    for chart in _charts(data):
+        for name, gains in CASTS.items():
+            groups.setdefault(f"Hidden chart, {name} cast", []).append(_under(gains, *chart))
+    return groups
