@@ -44,13 +44,16 @@ def replacing(target: Path, overwrite: bool = True) -> Iterator[Path]:
     """
     check_output(target, overwrite)
     family = f".d65-{zlib.crc32(os.fsencode(target.name)):08x}-"
-    partial = target.with_name(f"{family}{os.urandom(4).hex()}.partial{target.suffix}")
+    token = os.urandom(4).hex()
+    partial = target.with_name(f"{family}{token}.partial{target.suffix}")
     try:
         partial.touch(exist_ok=False)
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
-        check_output(target, overwrite)  # it may have appeared during a long job
+        if not overwrite and target.exists():  # a recording could not be made again
+            kept = partial.rename(target.with_stem(f"{target.stem[:60]}-{token}"))
+            raise D65Error(f"{target}: appeared meanwhile, so the result is in {kept.name}")
         partial.replace(target)
         for orphan in target.parent.glob(f"{family}*.partial*"):  # left by a run that was killed
             with suppress(OSError):

@@ -26,9 +26,10 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, fault, ra
 
 def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
     target = tmp_path / "a.txt"
-    with pytest.raises(D65Error, match="--overwrite"):
+    with pytest.raises(D65Error, match="the result is in a-"):
         write(target, "ours", False, lambda: target.write_text("theirs"))
     assert target.read_text() == "theirs"
+    assert [path.read_text() for path in tmp_path.glob("a-*.txt")] == ["ours"]
 
 
 def test_what_a_killed_run_left_is_cleared_by_the_next(tmp_path):
