@@ -15,6 +15,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import atheris
+import colour.io  # noqa: F401 - the meters need it, and loading it in a run would time that run out
 import numpy as np
 
 with atheris.instrument_imports(include=["d65"]):
