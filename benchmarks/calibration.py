@@ -23,7 +23,7 @@ from tools.datasets import data_parser, on_grid, read_spectra
 # Neither set gives its lamps' spectra, so these are guesses from the files' names and colours.
 LIGHTBOX = {"d65": "D65", "CWF": "FL2", "TL84": "FL11", "exposure30": "A"}
 MIDDLEBURY = {"i1": "3200K", "i2": "daylight"}
-TRIALS = 20
+TRIALS, SLOW_TRIALS = 10, 3
 
 
 def real_finding(data: Path) -> None:
@@ -50,7 +50,7 @@ def simulated_finding(_: Path) -> None:
     rows = []
     for name, trial in (HARDSHIPS | DECOYS).items():
         counts = Counter()
-        for seed in range(3 if "megapixel" in name else TRIALS):
+        for seed in range(SLOW_TRIALS if "megapixel" in name or name in DECOYS else TRIALS):
             frame, pose = trial(np.random.default_rng(seed))
             if (chart := d65.find_chart(frame)) is None:
                 counts["none"] += 1
@@ -72,7 +72,7 @@ def error(codes: Array, truth: Array, greys: slice, profile: d65.Profile | None)
 
 
 def simulated_cameras(data: Path) -> None:
-    sensors = read_spectra(data, "cameras/image_engineering_92")[1].reshape(92, 3, -1)[3::12]
+    sensors = read_spectra(data, "cameras/image_engineering_92")[1].reshape(92, 3, -1)[3::23]
     lamps = read_spectra(data, "lights/sfu_102")[1][2::10]
     lights = [d65.Light.from_spectrum(d65.WAVELENGTHS, lamp) for lamp in lamps]
     surfaces = read_spectra(data, "reflectances/vrhel_354")[1][::3]
