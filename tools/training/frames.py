@@ -17,7 +17,7 @@ WARMER = np.array([0.55, 0, -0.83])  # along the locus of lights, in log camera 
 GREENER = np.array([-0.83, 0, -0.55])
 # Rows of a batch that get each treatment. Photographs are drawn at random, so rows can be fixed.
 BACKDROP, PATCHWORK, SPLICED, PROPS = slice(0, 1), slice(1, 4), slice(4, 16), slice(13, 39)
-REPAINTED = slice(36, 48)
+REPAINTED, STYLED = slice(36, 48), slice(1, None, 2)
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,11 @@ class Studio:
         self._let_daylight_in(scenes, chosen)
         casts = self._casts(chosen)
         casts[BACKDROP] *= self.rng.random() < 0.15
-        linear, white = self._develop(scenes, casts, self._matrices(chosen))
-        linear = linear.lerp_(torch.ones(()), blown)
+        tinted = np.abs(casts @ GREENER) > 0.1  # far more often an editor's doing than a lamp's
+        late = casts * (self.rng.random(BATCH) < np.where(tinted, 0.4, 0.1))[:, None]
+        matrices = self._matrices(chosen)
+        linear, white = self._develop(scenes, casts - late, matrices)
+        self._regrade(linear.lerp_(torch.ones(()), blown), white, late, matrices)
         wide = np.log((white.numpy() @ SRGB_TO_WIDE.T).clip(0.02 * white.numpy().max(1)[:, None]))
         pixels = describe(self._mask(linear).numpy())
         return Batch(pixels, _tensor(wide.T[::2] - wide.T[1]), torch.tensor(~casts.any(1)))
@@ -120,7 +123,7 @@ class Studio:
         soft[:, :, 1:].lerp_(soft[:, :, :-1].clone(), rng.uniform(0.1, 0.5))
 
     def _repaint(self, scenes: Tensor) -> None:
-        """Tint part of each scene and keep its texture, so that scenes cannot be learned by heart."""
+        """Tint part of each scene, keeping its texture, so that none is learned by heart."""
         rng, count = self.rng, len(scenes)
         where = 1 - self.layouts[rng.integers(len(self.layouts), size=count), :1].roll(
             int(rng.integers(SIDE)), 3
@@ -162,18 +165,21 @@ class Studio:
 
         preset = light - usual - rng.uniform(-0.25, 1.0, (BATCH, 1)) * WARMER
         warm = rng.uniform(0.3, 1.4, (BATCH, 1)) * WARMER
-        kinds = (
-            (0.20, 0 * light),  # right
-            (0.25, light - usual + spread(0.06, 0.012)),  # locked on daylight
-            (0.24, light - np.log(photos.lights[other]) + spread(0.04, 0.012)),  # on another light
-            (0.09, preset + spread(0, 0.03)),  # on any colour temperature
-            (0.06, rng.uniform(0.2, 0.7, (BATCH, 1)) * (light - usual) + spread(0.1, 0.02)),
-            (0.08, warm + spread(0, 0.07)),  # a very warm lamp
-            (0.07, spread(0.35, 0.25)),  # a tint off the locus
-            (0.01, light * rng.uniform(0.6, 1.5, (BATCH, 1))),  # no balance at all
-        )  # fmt: skip
-        odds, casts = zip(*kinds, strict=True)
-        return np.array(casts)[rng.choice(len(odds), BATCH, p=odds), np.arange(BATCH)]
+        half = rng.uniform(0.2, 0.7, (BATCH, 1)) * (light - usual)
+        kinds = (  # the odds for plain frames and for styled ones
+            (0.20, 0.20, 0 * light),  # right
+            (0.32, 0.18, light - usual + spread(0.06, 0.012)),  # locked on daylight
+            (0.29, 0.12, light - np.log(photos.lights[other]) + spread(0.04, 0.012)),
+            (0.03, 0.22, preset + spread(0, 0.07)),  # set for any colour temperature
+            (0.03, 0.07, half + spread(0.1, 0.02)),  # an automatic balance that half worked
+            (0.06, 0.09, warm + spread(0, 0.07)),  # a very warm lamp
+            (0.06, 0.11, spread(0.3, 0.27)),  # a tint off the locus
+            (0.01, 0.01, light * rng.uniform(0.6, 1.5, (BATCH, 1))),  # no balance at all
+        )
+        plain, styled, casts = zip(*kinds, strict=True)
+        kind = rng.choice(len(kinds), BATCH, p=plain)
+        kind[STYLED] = rng.choice(len(kinds), BATCH, p=styled)[STYLED]
+        return np.array(casts)[kind, np.arange(BATCH)]
 
     def _matrices(self, chosen: Array) -> Array:
         """From the space in which each cast acts to sRGB: some sensor's, or sRGB itself."""
@@ -205,9 +211,8 @@ class Studio:
         )
         grey = (_tensor(matrices @ gains / gains.mean(1, keepdims=True)) * level)[..., None]
         linear = _mix(_tensor(matrices), raw).clamp_(0, 1)
-        styled = slice(1, None, 2)
-        linear[styled], toned = self._style(linear[styled], grey[styled].clamp(0, 1))
-        grey[styled] += toned - grey[styled].clamp(0, 1)
+        linear[STYLED], toned = self._style(linear[STYLED], grey[STYLED].clamp(0, 1))
+        grey[STYLED] += toned - grey[STYLED].clamp(0, 1)
         return linear, grey.flatten(1)
 
     def _style(self, linear: Tensor, grey: Tensor) -> tuple[Tensor, Tensor]:
@@ -231,6 +236,17 @@ class Studio:
         start = self.rng.integers(len(self.noise) - len(linear))
         noisy = look(linear).addcmul_(self.noise[start : start + len(linear)], draw(0.4, 0, 0.012))
         return _power(noisy.clamp_(0, 1), 2.2), _power(look(grey).clamp_(0, 1), 2.2)
+
+    def _regrade(self, linear: Tensor, grey: Tensor, casts: Array, matrices: Array) -> None:
+        """Cast finished frames, as an editor's filter does: even their blown parts take it on."""
+        for row in np.flatnonzero(casts.any(1)):
+            grade = matrices[row] * np.exp(casts[row]) @ np.linalg.inv(matrices[row])
+            if self.rng.random() < 0.6:  # plain gains in sRGB
+                grade = np.diag(np.exp(1.5 * casts[row]))
+            white = grade.sum(1)
+            grade = _tensor(grade / (white.max() if self.rng.random() < 0.5 else np.median(white)))
+            linear[row] = _mix(grade, linear[row : row + 1]).clamp_(0, 1)
+            grey[row] = grade @ grey[row]
 
     def _mask(self, linear: Tensor) -> Tensor:
         """Black boxes and bars, so that a masked chart says nothing of the camera."""

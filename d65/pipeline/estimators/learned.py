@@ -8,13 +8,13 @@ from d65.kernels.network import resize_by_area
 from d65.pipeline.estimators import features
 from d65.pipeline.estimators.network import Network, shipped_network
 from d65.pipeline.thumbnail import Thumbnail
-from d65.spectra.colorimetry import XYZ_TO_SRGB
+from d65.spectra.colorimetry import D65, XYZ_TO_SRGB
 from d65.spectra.grid import Array
 from d65.spectra.light import Light, confidence_of, no_evidence
 from d65.spectra.sensor import SRGB_CAMERA
 
 _WIDE_TO_SRGB = np.linalg.inv(features.SRGB_TO_WIDE)
-_BELOW_CLIPPING = 0.85
+_SATURATED = 0.96
 _BOLDNESS = 0.3  # on cameras that it never saw, the network holds back a little too much
 # Variety of chroma, and of log brightness, at which a picture starts to count as evidence.
 _LEAST_COLOUR, _LEAST_TEXTURE = 0.025, 0.07
@@ -41,10 +41,12 @@ def _picture(view: Thumbnail, to_srgb: Array) -> Array:
     """The view as a camera set for daylight would develop it: linear sRGB, 3 x SIDE x SIDE."""
     if view.sensor is SRGB_CAMERA:
         return _square(view.linear)
-    clipped = view.clipped[..., None]
-    picture = np.einsum("ij,jyx->iyx", to_srgb, _square(view.linear * ~clipped)).clip(0)
-    picture *= _BELOW_CLIPPING / max(picture.max(), 0.05)
-    return (picture + _square(clipped.astype(np.float32))).clip(0, 1).astype(np.float32)
+    daylight = (view.sensor.curves @ D65).astype(np.float32)
+    blown = view.linear > _SATURATED
+    balanced = np.where(blown, 0, view.linear / daylight)
+    balanced *= min(1, _SATURATED / (float(balanced.max()) + 1e-6))  # the gains clip nothing more
+    picture = np.einsum("ij,jyx->iyx", to_srgb * daylight, _square(balanced + blown))
+    return picture.clip(0, 1).astype(np.float32)
 
 
 def _square(picture: Array) -> Array:

@@ -68,6 +68,12 @@ def test_most_of_a_cast_goes(cast, exposure):
     assert light.confidence > 0.3
 
 
+@pytest.mark.parametrize("cast", CASTS)
+def test_a_cast_laid_over_blown_highlights_goes_too(cast):
+    light = d65.estimate(coded((2.5 * room()).clip(0, 1) * cast))
+    assert angle_deg(light.rgb / cast, WHITE) < 0.35 * angle_deg(np.array(cast), WHITE)
+
+
 @pytest.mark.parametrize("skin", [(0.58, 0.36, 0.27), (0.15, 0.08, 0.05)])
 def test_skin_is_not_a_cast(skin):
     reach = (((X - 64) / 38) ** 2 + ((Y - 48) / 42) ** 2)[..., None]
@@ -82,6 +88,14 @@ def test_a_linear_sensor(lamp):
     raw = surfaces / d65.Light.parse("D65").seen_by(RAW).rgb * white
     frame = np.float32(0.9 * raw.clip(0)[..., ::-1] / raw.max())
     assert angle_deg(d65.estimate(frame, RAW).rgb, white) < 3.5
+
+
+@pytest.mark.parametrize("lamp", ["2700K", "3200K", "11000K"])
+def test_a_profiled_webcam_that_clips_one_channel(lamp):
+    camera, light = SimulatedCamera(), d65.Light.parse(lamp)
+    profile = d65.Profile(camera.sensor.curves, camera.sensor.tone)
+    found = d65.estimate(camera.picture(light, (128, 96)), profile)
+    assert moved_deg(found, light.seen_by(profile)) < 3
 
 
 def test_lamps_draw_in_a_doubtful_tint_but_not_a_sure_one():
