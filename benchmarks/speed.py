@@ -12,11 +12,11 @@ from pathlib import Path
 import av
 import cv2
 import numpy as np
-from benchmarks.tables import print_table
 
 import d65
+from benchmarks.tables import print_table
 from d65.camera.throughput import Throughput, time_frames
-from d65.kernels import simd
+from d65.kernels.vector import program
 from d65.spectra.grid import Array
 from tools.datasets import data_parser
 
@@ -87,7 +87,7 @@ def peers(data: Path) -> None:
         jobs |= {f"OpenCV {name}": opencv(name, out) for name in names}
     jobs["FFmpeg grayworld"] = ffmpeg_grayworld(out)
     rows = [[name, *cells(speed)] for name, speed in race(jobs, frames).items()]
-    path = next((type(isa).__name__ for isa in simd.available()), "portable")
+    path = next((type(isa).__name__ for isa in program.instruction_sets()), "portable")
     print_table(f"1080p, {path}", ["", "fps", "Mean ms", "p99 ms"], rows)
 
 

@@ -64,7 +64,7 @@ class Scene:
         self._suspect_jump = False
 
     def observe(self, cells: Cells, time: float) -> Event:
-        """Take in the next look at the scene; looks come about ten times a second."""
+        """Take in the next look at the scene; looks come five to ten times a second."""
         if np.count_nonzero(cells.readable) < _FEWEST_CELLS:
             return Event.BLIND
         known = cells.readable & ~np.isnan(self._since)

@@ -6,7 +6,6 @@ import numpy as np
 
 from d65.kernels.sampling import sample_cells
 from d65.pipeline.lookup import decode_table
-from d65.spectra.frames import FULL_SCALE
 from d65.spectra.grid import Array
 from d65.spectra.sensor import Sensor
 
@@ -34,8 +33,7 @@ def sample(frame: Array, sensor: Sensor, rows: int, columns: int, taps: int) -> 
     means = np.empty((rows, columns, 3), np.float32)
     clipped = np.empty((rows, columns), np.float32)
     table = decode_table(sensor.tone, frame.dtype)
-    scale = (len(table) - 1) / FULL_SCALE[frame.dtype]
-    sample_cells(frame, table, scale, CLIPPED_CODE, taps, means, clipped)
+    sample_cells(frame, table, CLIPPED_CODE, taps, means, clipped)
     return means, clipped
 
 

@@ -20,9 +20,10 @@ from d65.spectra.grid import Array
 from d65.spectra.light import Light, no_evidence
 from d65.spectra.sensor import Sensor
 
-_LOOK_EVERY_S = 0.095  # just under a tenth, so that 10, 30 and 60 fps all look ten times
+# Just under tenths of a second, so that 10, 30 and 60 fps all look equally often.
+_ALERT_LOOK_S, _CALM_LOOK_S = 0.095, 0.195
 _SETTLE_S, _SETTLE_EVERY_S = 0.7, 0.19  # after a fresh start, estimates come fast and count alike
-_DOUBT_EVERY_S = 0.28
+_URGENT = 0.28  # of the usual wait between estimates
 _FORGET_OVER_DEG = 6.0  # a light that has drifted this far is mostly another light
 _PULL_DEG = 5.0  # an estimate further off than this pulls no harder
 _QUICK_S, _GENTLE_S = 0.12, 1.0  # time constants
@@ -37,8 +38,8 @@ class _Pace:
 
 
 _PACES = {
-    Event.STILL: _Pace(2.0, 20.0),
-    Event.MOVED: _Pace(1.0, 60.0),
+    Event.STILL: _Pace(4.0, 20.0),
+    Event.MOVED: _Pace(2.0, 60.0),
     Event.LOST: _Pace(1.0, 15.0),
 }
 
@@ -75,7 +76,7 @@ class Tracker:
         self._estimator, self._sensor, self._executor = estimator, sensor, executor
         self._scene, self._belief = Scene(), Belief()
         self._request: _Request | None = None
-        self._time = self._looked_at = self._asked_at = self._started_at = -math.inf
+        self._time = self._next_look = self._asked_at = self._started_at = -math.inf
         self._doubted_since: float | None = None
         self._has_seen = False
         self._heard = 0  # estimates since the fresh start
@@ -86,21 +87,25 @@ class Tracker:
     def update(self, frame: Array, time: float) -> Light:
         """The light for a checked frame, the same object until it moves. `time` never falls."""
         elapsed, self._time = time - self._time, time
-        if time - self._looked_at >= _LOOK_EVERY_S:
-            self._looked_at = time
-            self._look(frame)
+        if time >= self._next_look:
+            shift = self._scene.shift
+            event = self._scene.observe(read_cells(frame, self._sensor), time)
+            self._react(event, frame)
+            is_calm = event in _PACES and math.dist(shift, self._scene.shift) < _SLACK_DEG
+            self._next_look = time + (_CALM_LOOK_S if is_calm else _ALERT_LOOK_S)
         if self._request and self._request.answer.done():
             request, self._request = self._request, None
             self._hear(request)
         self._glide(elapsed)
         return self._light
 
-    def _look(self, frame: Array) -> None:
-        event = self._scene.observe(read_cells(frame, self._sensor), self._time)
+    def _react(self, event: Event, frame: Array) -> None:
         if event is Event.BLIND:
             # With nothing to hold on to, as in a night scene, a guess is better than none.
-            if not self._has_seen and self._time - self._asked_at >= 1 and not self._request:
-                self._ask(thumbnail(frame, self._sensor), 0.1, _PACES[Event.STILL])
+            pace = _PACES[Event.STILL]
+            is_due = self._time - self._asked_at >= pace.estimate_every_s
+            if is_due and not self._has_seen and not self._request:
+                self._ask(thumbnail(frame, self._sensor), 0.2, pace)
             return
         if event is Event.RELIT or not self._has_seen:
             self._has_seen = True
@@ -114,9 +119,9 @@ class Tracker:
         if self._is_settling():
             due, share = _SETTLE_EVERY_S, 1 / (self._heard + 1)
         else:
-            urgent = drift > 2 or (self._doubted_since is not None and event is Event.LOST)
-            due = _DOUBT_EVERY_S if urgent else pace.estimate_every_s
-            share = -math.expm1(-min(waited, 2) / pace.memory_s - drift / _FORGET_OVER_DEG)
+            is_urgent = drift > 2 or self._doubted_since is not None
+            due = pace.estimate_every_s * (_URGENT if is_urgent else 1)
+            share = -math.expm1(-min(waited, 4) / pace.memory_s - drift / _FORGET_OVER_DEG)
         if waited >= due and not self._request:
             self._ask(thumbnail(frame, self._sensor), share, pace)
 

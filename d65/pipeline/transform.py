@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from d65.kernels import pixels, tabular, vector
+from d65.kernels import pixels, tabular
 from d65.kernels.threads import share_rows
+from d65.kernels.vector.program import Program
 from d65.pipeline.lookup import decode_table, encode_table
 from d65.pipeline.rendering import Rendering
 from d65.spectra.frames import safe_to_read
@@ -62,10 +63,10 @@ class Transform:
         return out
 
     @cached_property
-    def _program(self) -> vector.Program | None:
+    def _program(self) -> Program | None:
         if self.output is not SRGB or self.rendering.warp:
             return None
-        return vector.program(self.source, self.rendering.matrix, self.blown)
+        return Program.of(self.source, self.rendering.matrix, self.blown)
 
 
 def render_linear(frame: Array, tone: ToneCurve, rendering: Rendering) -> Array:

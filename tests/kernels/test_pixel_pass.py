@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import d65
-from d65.kernels import simd
+from d65.kernels.vector import program
 from d65.pipeline.baking import bake
 from d65.pipeline.rendering import Rendering, Warp
 from d65.pipeline.settings import Settings
@@ -14,13 +14,13 @@ from d65.pipeline.transform import Transform
 from d65.spectra.frames import FULL_SCALE, unit_rgb
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 
-PATHS = {type(isa).__name__: [isa] for isa in simd.available()} | {"portable": []}
+PATHS = {type(isa).__name__: [isa] for isa in program.instruction_sets()} | {"portable": []}
 
 
 @pytest.fixture(params=PATHS, scope="module")
 def path(request):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(simd, "available", lambda: PATHS[request.param])
+        patch.setattr(program, "instruction_sets", lambda: PATHS[request.param])
         yield request.param
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core.cgutils import get_or_insert_function
 
-BYTE, INT, FLOAT = ir.IntType(8), ir.IntType(32), ir.FloatType()
+BYTE, WORD, INT, FLOAT = ir.IntType(8), ir.IntType(16), ir.IntType(32), ir.FloatType()
 _FUSED = ("contract",)
 
 
@@ -21,7 +21,7 @@ class Lanes:
 
     @classmethod
     def load(cls, builder: Any, pointer: Any, offset: int, kind: Any, count: int) -> "Lanes":
-        """`count` values of `kind`, from `offset` elements past `pointer`."""
+        """`count` values of `kind`, from `offset` bytes past `pointer`."""
         address = _address(builder, pointer, offset, ir.VectorType(kind, count))
         return cls(builder, builder.load(address, align=1))
 
@@ -36,20 +36,26 @@ class Lanes:
         lanes = list(values) if isinstance(values, Sequence) else [values] * len(self)
         return Lanes(self.builder, ir.Constant(self.value.type, lanes))
 
-    def _binary(self, name: str, other: "Lanes | float", **options: Any) -> "Lanes":
-        operand = other if isinstance(other, Lanes) else self.like(other)
-        return Lanes(
-            self.builder, getattr(self.builder, name)(self.value, operand.value, **options)
-        )
+    @property
+    def _is_float(self) -> bool:
+        return self.value.type.element == FLOAT
+
+    def _operand(self, other: "Lanes | float") -> Any:
+        return (other if isinstance(other, Lanes) else self.like(other)).value
+
+    def _binary(self, name: str, other: "Lanes | float") -> "Lanes":
+        name, flags = ("f" + name, _FUSED) if self._is_float else (name, ())
+        operation = getattr(self.builder, name)
+        return Lanes(self.builder, operation(self.value, self._operand(other), flags=flags))
 
     def __add__(self, other: "Lanes | float") -> "Lanes":
-        return self._binary("fadd", other, flags=_FUSED)
+        return self._binary("add", other)
 
     def __sub__(self, other: "Lanes | float") -> "Lanes":
-        return self._binary("fsub", other, flags=_FUSED)
+        return self._binary("sub", other)
 
     def __mul__(self, other: "Lanes | float") -> "Lanes":
-        return self._binary("fmul", other, flags=_FUSED)
+        return self._binary("mul", other)
 
     def __rshift__(self, bits: int) -> "Lanes":
         return self._binary("lshr", bits)
@@ -58,11 +64,11 @@ class Lanes:
         return self._binary("or_", other)
 
     def __gt__(self, other: "Lanes | float") -> "Lanes":
-        """Integers compare as unsigned."""
-        operand = other if isinstance(other, Lanes) else self.like(other)
-        is_float = self.value.type.element == FLOAT
-        compare = self.builder.fcmp_ordered if is_float else self.builder.icmp_unsigned
-        return Lanes(self.builder, compare(">", self.value, operand.value))
+        """Bytes compare as unsigned, and wider integers as signed."""
+        builder = self.builder
+        by_kind = {FLOAT: builder.fcmp_ordered, BYTE: builder.icmp_unsigned}
+        compare = by_kind.get(self.value.type.element, builder.icmp_signed)
+        return Lanes(builder, compare(">", self.value, self._operand(other)))
 
     def choose(self, if_true: "Lanes", if_false: "Lanes") -> "Lanes":
         return Lanes(self.builder, self.builder.select(self.value, if_true.value, if_false.value))
@@ -89,11 +95,10 @@ class Lanes:
     def to_float(self) -> "Lanes":
         return Lanes(self.builder, self.builder.sitofp(self.value, ir.VectorType(FLOAT, len(self))))
 
-    def shuffle(self, picks: Sequence[int | None], other: "Lanes | None" = None) -> "Lanes":
-        """Lanes by number, counting on into `other` (zeros by default). None is any value."""
+    def shuffle(self, picks: Sequence[int], other: "Lanes | None" = None) -> "Lanes":
+        """Lanes by number, counting on into `other` (zeros by default)."""
         second = (self.like(0) if other is None else other).value
-        lanes = [INT(ir.Undefined if pick is None else pick) for pick in picks]
-        order = ir.Constant(ir.VectorType(INT, len(picks)), lanes)
+        order = ir.Constant(ir.VectorType(INT, len(picks)), list(picks))
         return Lanes(self.builder, self.builder.shuffle_vector(self.value, second, order))
 
     def instruction(self, name: str, *others: "Lanes") -> "Lanes":
@@ -104,15 +109,13 @@ class Lanes:
         return Lanes(self.builder, self.builder.call(function, operands))
 
 
-def prefetch(builder: Any, pointer: Any, offset: int) -> None:
-    """Ask for memory ahead of use. It is a hint, and harmless at any address."""
-    signature = ir.FunctionType(ir.VoidType(), [pointer.type, INT, INT, INT])
-    function = get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-    builder.call(function, [builder.gep(pointer, [INT(offset)]), INT(0), INT(3), INT(1)])
+def advanced(builder: Any, pointer: Any, offset: int) -> Any:
+    """The address `offset` bytes on."""
+    return builder.gep(pointer, [INT(offset)])
 
 
 def _address(builder: Any, pointer: Any, offset: int, kind: Any) -> Any:
-    return builder.bitcast(builder.gep(pointer, [INT(offset)]), kind.as_pointer())
+    return builder.bitcast(advanced(builder, pointer, offset), kind.as_pointer())
 
 
 def _bits(kind: Any) -> int:
