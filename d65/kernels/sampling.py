@@ -27,7 +27,7 @@ def sample_cells(
 ) -> None:
     """Fill `means` (R, G, B) and `clipped` (a share) from taps x taps pixels of each cell.
 
-    `table` decodes integers directly, and spans 0 to 1 for floats. The cost does not depend on the frame's size.
+    `table` decodes integers directly, and spans 0 to 1 for floats.
     """
     rows, columns = clipped.shape
     last = len(table) - 1

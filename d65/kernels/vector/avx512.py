@@ -21,6 +21,10 @@ def _float_of(word: Any) -> Any:
     return np.uint32(_TOP_BYTE << 24 | word << 8 | _TOP_BYTE).view(np.float32).astype(float)
 
 
+def _top_half(value: float) -> int:
+    return int(np.float32(value).view(np.int32)) >> 16
+
+
 def _pick_bytes(first: Lanes, second: Lanes, picks: Lanes | list[int]) -> Lanes:
     numbers = picks if isinstance(picks, Lanes) else first.like(picks)
     return first.instruction("avx512.vpermi2var.qi.512", numbers, second)
@@ -46,9 +50,9 @@ class Avx512:
 
         Those bits step by at most two thirds of a code, and far less near black.
         """
-        first = int(np.float32(self.encoding.low).view(np.int32)) >> 16
+        first = _top_half(self.encoding.low)
         words = np.arange(first, first + 1024).reshape(32, 32)
-        middles = np.uint32(words << 16 | 0x8000).view(np.float32)
+        middles = (words << 16 | 0x8000).astype(np.uint32).view(np.float32)
         wanted = 256 * 255 * SRGB.encode(self.encoding.unmoved(middles))
         slopes = np.rint((wanted[:, -1] - wanted[:, 0]) / 31)
         rests = wanted - slopes[:, None] * words
@@ -78,11 +82,10 @@ class Avx512:
     def encode(self, groups: Sequence[Sequence[Lanes]], table: Any, pixels: Any) -> None:
         # On the floats' top halves, 32 at a time. Positive floats sort like integers.
         slopes, starts = (Lanes.load(groups[0][0].builder, table, i, WORD, 32) for i in (0, 64))
-        lowest, highest = np.float32([self.encoding.low, self.encoding.high]).view(np.int32) >> 16
         channels = []
         for first, second in zip(*groups, strict=True):
             words = first.view(WORD).shuffle(range(1, 64, 2), second.view(WORD))
-            words = words.clamp(int(lowest), int(highest))
+            words = words.clamp(_top_half(self.encoding.low), _top_half(self.encoding.high))
             slope, start = (
                 lines.instruction("avx512.permvar.hi.512", words >> 5) for lines in (slopes, starts)
             )

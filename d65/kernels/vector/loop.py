@@ -60,7 +60,7 @@ class _Block:
         isa.encode([self._multiplied(group) for group in groups], self._field("encode"), target)
 
     def _field(self, name: str) -> Any:
-        return advanced(self._builder, self._constants, (CONSTANTS.fields or {})[name][1])
+        return advanced(self._builder, self._constants, CONSTANTS.fields[name][1])  # type: ignore[index]
 
     def _floats(self, name: str, count: int) -> list[Lanes]:
         values = (
