@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import NoReturn
 
 import typer
@@ -24,8 +23,7 @@ app = typer.Typer(
 )
 app.callback()(lambda: None)
 for name in COMMANDS:
-    if find_spec(f"d65.cli.{name}"):
-        app.command(name)(getattr(import_module(f"d65.cli.{name}"), name))
+    app.command(name)(getattr(import_module(f"d65.cli.{name}"), name))
 
 
 def main() -> None:
