@@ -9,9 +9,9 @@ from pathlib import Path
 import av
 import cv2
 import numpy as np
-from benchmarks.tables import print_table
 
 import d65
+from benchmarks.tables import print_table
 from d65.media.stills import read_frame
 from d65.pipeline.chroma import chroma_of
 from d65.spectra.grid import Array
