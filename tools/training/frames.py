@@ -64,9 +64,9 @@ class Studio:
         casts = self._casts(chosen)
         casts[BACKDROP] *= self.rng.random() < 0.15
         tinted = np.abs(casts @ GREENER) > 0.1  # far more often an editor's doing than a lamp's
-        late = casts * (self.rng.random(BATCH) < np.where(tinted, 0.4, 0.1))[:, None]
+        late = casts * (self.rng.random(BATCH) < np.where(tinted, 0.4, 0.15))[:, None]
         matrices = self._matrices(chosen)
-        linear, white = self._develop(scenes, casts - late, matrices)
+        linear, white = self._develop(scenes, casts - late, matrices, late.any(1))
         self._regrade(linear.lerp_(torch.ones(()), blown), white, late, matrices)
         wide = np.log((white.numpy() @ SRGB_TO_WIDE.T).clip(0.02 * white.numpy().max(1)[:, None]))
         pixels = describe(self._mask(linear).numpy())
@@ -113,6 +113,8 @@ class Studio:
         count = len(scenes[PROPS])
         layouts = self.layouts[rng.integers(len(self.layouts), size=count)]
         lit = np.exp(rng.normal(-0.1, 0.45, (count, 1, 1)))
+        glow = rng.normal(0, 0.2, lit.shape) * (rng.random(lit.shape) < 0.35)
+        lit = lit * np.exp(glow * WARMER)  # a screen or desk lamp lights the person, not the room
         colours = _tensor(props.pick_colours(self.palette, count, rng) * lit)
         drawn = (colours.mT @ layouts[:, 1:].flatten(2)).view(count, 3, SIDE, SIDE)
         scenes[PROPS] = layouts[:, :1] * scenes[PROPS] + drawn
@@ -187,7 +189,9 @@ class Studio:
         matrices = np.where(kind < 0.4, self.photos.to_srgb[chosen], self.rng.choice(bank, BATCH))
         return np.where(kind > 0.88, np.eye(3), matrices)
 
-    def _develop(self, scenes: Tensor, casts: Array, matrices: Array) -> tuple[Tensor, Tensor]:
+    def _develop(
+        self, scenes: Tensor, casts: Array, matrices: Array, edited: Array
+    ) -> tuple[Tensor, Tensor]:
         """Linear sRGB frames, and the colour that a grey surface has in each."""
         rng = self.rng
         crosstalk = rng.normal(0, 0.035, (BATCH, 3, 3))  # another sensor, or a rough matrix
@@ -198,6 +202,10 @@ class Studio:
         peaks = np.sort(raw[:, :, ::2, ::2].amax(1).flatten(1).numpy())
         anchor = peaks[np.arange(BATCH), -rng.integers(1, 30, BATCH)] + 1e-4
         stops = rng.normal(-0.15, 0.25, BATCH) + self._sometimes(0.3, rng.uniform(-3, 1.3, BATCH))
+        # Webcams expose for the face, and let the room behind it blow.
+        backlit = 0.5 * edited
+        backlit[PROPS] += 0.15
+        stops += (rng.random(BATCH) < backlit) * rng.uniform(0.3, 1.5, BATCH)
         raw = raw.mul_(_tensor(2**stops / anchor).view(-1, 1, 1, 1)).clamp_(0, 1)
         # A tone curve makes a cast differ by level. The truth is the cast at the typical level.
         level = (

@@ -15,7 +15,7 @@ from d65.spectra.sensor import SRGB_CAMERA
 
 _WIDE_TO_SRGB = np.linalg.inv(features.SRGB_TO_WIDE)
 _SATURATED = 0.96
-_BOLDNESS = 0.3  # on cameras that it never saw, the network holds back a little too much
+_BOLDNESS = 0.7  # on cameras that it never saw, the network holds back a little too much
 # Variety of chroma, and of log brightness, at which a picture starts to count as evidence.
 _LEAST_COLOUR, _LEAST_TEXTURE = 0.025, 0.07
 _PALLOR_BY_RED = (0.15, 0.25), (0, 1)

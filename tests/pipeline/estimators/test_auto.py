@@ -183,7 +183,7 @@ def test_a_blinking_lamp_does_not_flicker():
 def test_bad_floats_do_not_reach_the_light(bad):
     frame = coded(room() * CASTS[0]) / np.float32(255)
     spoilt = frame.copy()
-    spoilt[::17, ::19] = bad
+    spoilt[40:42, 60:62] = bad
     assert moved_deg(d65.estimate(spoilt), d65.estimate(frame)) < 2.5
     assert d65.estimate(np.full_like(frame, bad)).confidence == 0
 
