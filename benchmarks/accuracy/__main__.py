@@ -57,7 +57,7 @@ def angles(data: Path) -> None:
     both = np.hstack(pooled)
     fifths = np.array([part.mean(1) for part in np.array_split(both[:, both[1].argsort()], 5, 1)])
     rows = [("Expected", *fifths[:, 1]), ("Measured", *fifths[:, 0])]
-    print_table("Mean angle by fifths of confidence", ("", "Surest", 2, 3, 4, "Least sure"), rows)
+    print_table("Mean angle by fifths of confidence", ("", "Surest", *"234", "Least sure"), rows)
 
 
 def pictures(data: Path) -> None:

@@ -18,13 +18,14 @@ _SATURATED = 0.96
 _BOLDNESS = 0.7  # on cameras that it never saw, the network holds back a little too much
 # Variety of chroma, and of log brightness, at which a picture starts to count as evidence.
 _LEAST_COLOUR, _LEAST_TEXTURE = 0.025, 0.07
-_PALLOR_BY_RED = (0.15, 0.25), (0, 1)
+# A screen has little red. Blue with no green either is a tungsten setting in daylight.
+_SCREEN_BY_RED, _SCREEN_BY_GREEN = ((0.15, 0.25), (1, 0)), ((0.07, 0.11), (0, 1))
 
 
 def estimate(view: Thumbnail, network: Network | None = None) -> Light:
     to_srgb = XYZ_TO_SRGB @ view.sensor.to_xyz
     pixels = features.describe(_picture(view, to_srgb)[None])
-    evidence = min(_variety(pixels) - 1, 1)
+    evidence = min(3 * (_variety(pixels) - 1), 1)
     if evidence <= 0:
         return no_evidence(view.sensor)
     answer = (network or shipped_network())(pixels)
@@ -66,5 +67,8 @@ def _variety(pixels: Array) -> float:
     texture = math.sqrt(np.square(steps).sum() / max(len(steps), 1))
     # Folds show that a pale wall is not blank. They say nothing of a green or blue screen.
     mean = _WIDE_TO_SRGB @ np.exp(np.insert(blocks[:2, sound].mean(1), 1, 0))
-    pallor = float(np.interp(mean[0] / mean.max(), *_PALLOR_BY_RED))
-    return math.hypot(colour / _LEAST_COLOUR * (1 + pallor) / 2, pallor * texture / _LEAST_TEXTURE)
+    red, green, _ = mean / mean.max()
+    screen = float(np.interp(red, *_SCREEN_BY_RED) * np.interp(green, *_SCREEN_BY_GREEN))
+    return math.hypot(colour / _LEAST_COLOUR, (1 - screen) * texture / _LEAST_TEXTURE) / (
+        1 + screen
+    )

@@ -131,6 +131,11 @@ def test_a_creased_screen_is_left_alone(bgr):
     assert angle_deg(light.rgb, WHITE) < 0.5
 
 
+def test_a_scene_drowned_in_blue_is_not_taken_for_a_screen():
+    light = d65.estimate(coded(room().mean(-1, keepdims=True) * (0.02, 0, 1)))
+    assert light.confidence > 0
+
+
 @pytest.mark.parametrize("green", GREENS)
 @pytest.mark.parametrize("side", [12, 40])
 def test_a_grey_card_on_a_green_field_stays_grey(green, side):
