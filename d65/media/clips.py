@@ -32,6 +32,8 @@ _INPUT_OPTIONS = {
     "protocol_whitelist": "file",
     **PIXEL_LIMIT,
 }
+# Tags that are not UTF-8 must pass through. PyAV 19 does that unasked, and drops the argument.
+RAW_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__ < "19" else {}
 _UNREADABLE_MATRICES = {8: "YCgCo", 10: "constant luminance", 14: "ICtCp", 15: "IPT (Dolby Vision)"}
 _BT2020_PRIMARIES = 9
 
@@ -52,16 +54,17 @@ def open_clip(path: Path, hasty: bool = False) -> Iterator["Clip"]:
     try:
         if not path.is_file():
             path.stat()
-            raise D65Error(f"{path}: is not an ordinary file")
+            kind = "a folder" if path.is_dir() else "not an ordinary file"
+            raise D65Error(f"{path}: is {kind}")
         if path.stat().st_size == 0:
             raise D65Error(f"{path}: the file is empty")
-        container = av.open(
-            file_url(path), options=_INPUT_OPTIONS, metadata_errors="surrogateescape"
-        )
+        container = av.open(file_url(path), options=_INPUT_OPTIONS, **RAW_TAGS)
     except OSError as error:
         raise D65Error(f"{path}: {cause(error)}") from error
     except av.FFmpegError as error:
-        raise D65Error(f"{path}: not a video or picture that can be read") from error
+        raise D65Error(
+            f"{path}: not a video or picture that can be read, or it was cut short"
+        ) from error
     with container:
         yield Clip(path, container, hasty)
 

@@ -11,7 +11,7 @@ from av.stream import Stream
 
 from d65.errors import D65Error
 from d65.files import replacing
-from d65.media.clips import file_url, reason
+from d65.media.clips import RAW_TAGS, file_url, reason
 
 MUXERS = {
     ".mp4": "mp4", ".m4v": "mp4", ".3gp": "mp4", ".mov": "mov", ".mkv": "matroska",
@@ -36,7 +36,7 @@ def writing_video(path: Path, overwrite: bool = True) -> Iterator[OutputContaine
     muxer = muxer_for(path)
     with replacing(path, overwrite) as partial:
         try:
-            container = av.open(file_url(partial), "w", muxer, metadata_errors="surrogateescape")
+            container = av.open(file_url(partial), "w", muxer, **RAW_TAGS)
             try:
                 yield container
             except BaseException:
@@ -51,7 +51,7 @@ def writing_video(path: Path, overwrite: bool = True) -> Iterator[OutputContaine
 def holds(muxer: str, add: Callable[[OutputContainer], Stream]) -> bool:
     """Whether a muxer takes the stream that `add` makes. Only writing a header tells for sure."""
     try:
-        with av.open(io.BytesIO(), "w", muxer, metadata_errors="surrogateescape") as trial:
+        with av.open(io.BytesIO(), "w", muxer, **RAW_TAGS) as trial:
             stream = add(trial)
             if muxer == "mpegts":
                 return bool(stream.codec_context) and stream.codec.canonical_name in _TRANSPORTABLE
