@@ -20,8 +20,9 @@ def calibrate(
     inputs: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[PICTURE... | CAMERA]",
-            help="Pictures of the chart. Or, for the wizard, a camera's number or name, or 'sim'.",
+            metavar="PICTURE|CAMERA",
+            help="Pictures of the chart, with --light and -o. Or, for the wizard, a camera's "
+            "number or name, or 'sim'.",
             show_default=False,
         ),
     ] = None,
@@ -58,7 +59,7 @@ def calibrate(
     check_request(len(names) or 1, edition)
     has_pictures = len(names) > 1 or any(is_still(Path(name)) for name in names)
     if has_pictures and output is None:
-        raise D65Error("give the profile a file with -o FILE.json")
+        raise D65Error("-o: give the profile a file, as in -o FILE.json")
     if light and not has_pictures:
         raise D65Error("--light: goes with pictures of the chart; the wizard asks for each light")
     if output and not report:

@@ -15,7 +15,7 @@ from d65.errors import D65Error
 def correct(
     inputs: Annotated[
         list[Path],
-        typer.Argument(metavar="INPUT...", help="Videos, pictures or folders.", readable=False),
+        typer.Argument(metavar="INPUT", help="Videos, pictures or folders.", readable=False),
     ],
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="PATH", help="A file, or a folder for several.")

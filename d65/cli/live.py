@@ -32,7 +32,7 @@ def live(
         typer.Argument(
             help="A camera's number, name or device path, a stream's address, a video file, or "
             "'sim'. The first camera if left out.",
-            metavar="[SOURCE]",
+            metavar="SOURCE",
             show_default=False,
         ),
     ] = None,

@@ -17,9 +17,7 @@ def lut(
     ],
     file: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="[FILE]", help="A video or a picture to make it for.", readable=False
-        ),
+        typer.Argument(metavar="FILE", help="A video or a picture to make it for.", readable=False),
     ] = None,
     light: options.LightOption = None,
     gray: GrayOption = None,

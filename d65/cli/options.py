@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from d65.errors import D65Error
 from d65.pipeline import registry
 
 if TYPE_CHECKING:
@@ -57,9 +58,10 @@ def settings_from(
     from d65.calibration.profile import Profile
     from d65.pipeline.settings import Settings, as_light
 
-    return Settings(
-        profile=None if profile is None else Profile.load(profile),
-        light=None if light is None else as_light(light, "--light"),
-        target=as_light(target, "--target"),
-        **choices,
-    )
+    loaded = None if profile is None else Profile.load(profile)
+    given = None if light is None else as_light(light, "--light")
+    wanted = as_light(target, "--target")
+    try:
+        return Settings(profile=loaded, light=given, target=wanted, **choices)
+    except D65Error as error:  # it starts with the field's name
+        raise D65Error(f"--{error}") from error

@@ -43,10 +43,12 @@ class Controller(QObject):
 
     def set_mode(self, mode: str) -> None:
         light = self.session.balancer.light
-        if mode == "hold":
-            self.choices.hold(light)
-        elif mode == "auto":
+        if mode == "auto":
             self.choices.choose(manual=False)
+        elif self.session.frames.item is None:
+            self.told.emit("There is no picture yet to take the light from.")
+        elif mode == "hold":
+            self.choices.hold(light)
         elif self.choices.mode != "manual":
             self.choices.take_over(light)
         self._apply()

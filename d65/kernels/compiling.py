@@ -5,7 +5,7 @@ from typing import Any
 
 from numba.core import event
 
-MESSAGE = "Compiling for this processor. It takes a few seconds, the first time only…"
+MESSAGE = "Compiling for this processor. Each feature needs this once, for 5 to 15 seconds…"
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]

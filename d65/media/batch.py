@@ -43,10 +43,18 @@ def plan(inputs: Sequence[Path], output: str, report: Path | None = None) -> lis
     ):
         raise D65Error(f"{output}: with a folder or several inputs, the output must be a folder")
     else:
+        _check_writable(target)
         found = {source: name for path in inputs for source, name in _files_in(path, target)}
         jobs = [_batch_job(source, target / name, report) for source, name in found.items()]
     _refuse_clashes(jobs)
     return jobs
+
+
+def _check_writable(folder: Path) -> None:
+    """Once, rather than as the same failure for every file."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not os.access(nearest, os.W_OK):
+        raise D65Error(f"{nearest}: cannot be written to")
 
 
 def _batch_job(source: Path, target: Path, report: Path | None) -> Job:
@@ -85,6 +93,8 @@ def _refuse_clashes(jobs: list[Job]) -> None:
     inputs = {_identity(job.source) for job in jobs}
     writers: dict[object, Path] = {}
     for job in jobs:
+        if job.report and _identity(job.report) == _identity(job.target):
+            raise D65Error(f"{job.report}: -o and --report must be different files")
         for path in filter(None, (job.target, job.report)):
             identity = _identity(path)
             if identity in inputs:

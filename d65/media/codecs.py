@@ -88,7 +88,11 @@ class Encoding:
             name = _ALIASES.get(self.codec.lower(), self.codec.lower())
             check_choice("--codec", name, CODECS)
             object.__setattr__(self, "codec", name)
-        self._check(self.codec or "av1")  # AV1 has the widest range
+            self._check(name)
+        elif self.crf is not None and not 0 <= self.crf <= max(
+            c.worst_crf for c in CODECS.values()
+        ):
+            raise D65Error(f"--crf: {self.crf} is outside every codec's range; try 17")
 
     def _check(self, name: str) -> None:
         codec = CODECS[name]

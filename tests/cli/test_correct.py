@@ -113,7 +113,7 @@ def test_a_grey_picture_passes_through(tmp_path):
         ("clip.mp4 -o link.mp4 --overwrite", "link.mp4: is an input"),
         (". -o . --overwrite", "is an input"),
         ("a.png -o b.png --report a.png --overwrite", "a.png: is an input"),
-        ("a.png -o b.png --report b.png", "b.png: would be written for both"),
+        ("a.png -o b.png --report b.png", "b.png: -o and --report must be different"),
         ("clip.mp4 old.mp4 -o new.mp4", "must be a folder"),
         ("gone.mp4 -o new.mp4", "gone.mp4: no such file"),
         ("empty.mp4 -o new.mp4", "empty.mp4: the file is empty"),

@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 
 import pytest
@@ -29,7 +30,7 @@ def test_no_arguments_lists_every_command(d65):
     [
         (["bench", "--secs", "1"], "--secs"),
         (["bench", "--seconds", "soon"], "--seconds"),
-        (["bench", "--renderer", "best"], "renderer"),
+        (["bench", "--renderer", "best"], "--renderer"),
         (["bench", "--profile", "no\nsuch.json"], r"no\nsuch.json"),
         (["corect"], "corect"),
     ],
@@ -38,6 +39,16 @@ def test_bad_input_gets_one_line_that_names_it(d65, arguments, named):
     status, out, err = d65(*arguments)
     assert (status != 0, out, err.count("\n")) == (True, "", 1)
     assert named in err
+
+
+def test_the_version(d65):
+    assert re.fullmatch(r"d65 \d+\.\d+\.\d+\n", d65("--version")[1])
+
+
+def test_a_lut_is_not_taken_for_a_profile(d65, tmp_path):
+    lut = str(tmp_path / "a.cube")
+    d65("lut", "--light", "A", "--size", "5", "-o", lut)
+    assert "is a .cube LUT" in d65("bench", "--profile", lut)[2]
 
 
 def test_bench_reports_each_size(d65, monkeypatch):

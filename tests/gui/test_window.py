@@ -41,6 +41,8 @@ class User:
             self.window.show()
             self.window.activateWindow()
         self.picture = self.window.picture
+        if text == "sim":  # the first estimate comes from another thread
+            self.waits_for(lambda: self.session.balancer.light.cct < 3200)
         self.sees_new_frames()
 
     def waits_for(self, condition):

@@ -3,7 +3,7 @@
 import signal
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
 from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QStackedWidget, QWidget
 
@@ -52,7 +52,7 @@ class Wizard(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Calibrate a camera")
-        self.resize(1120, 640)
+        self.resize(QSize(1120, 640).boundedTo(self.screen().availableSize() * 0.95))
         self.setStyleSheet(_STYLE)
         self.work, self.view = Work(capture, edition), ChartView()
         self.camera, self.light = CameraPage(self.work, source), LightPage(self.work)

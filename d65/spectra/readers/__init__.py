@@ -1,6 +1,7 @@
 """Other people's spectral files. The format is told from the content, never from the name."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -34,6 +35,8 @@ def parse(text: str) -> Spectra:
         return meters.parse_tm27(text)
     if cgats.is_cgats(text):
         return cgats.parse(text)
+    if re.search(r"^LUT_[13]D_SIZE", text[:4096], re.MULTILINE):
+        raise D65Error("is a .cube LUT, which holds no spectra")
     rows = split_rows(text)
     return meters.parse_export(rows) or camspec.parse(rows) or tables.parse(rows)
 
