@@ -3,7 +3,7 @@
 The weights follow the ablation in docs/accuracy.md.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from d65.pipeline.chroma import chroma_of, light_at
 from d65.pipeline.estimators import dichromatic, gamut, learned
 from d65.pipeline.estimators.locus import drawn_to_lamps
 from d65.pipeline.estimators.network import Network
+from d65.pipeline.estimators.overlay import overlaid_gains
 from d65.pipeline.thumbnail import Thumbnail
 from d65.spectra.light import Light, confidence_of, uncertainty_deg
 from d65.spectra.sensor import SRGB_CAMERA
@@ -31,6 +32,18 @@ class Fusion:
     lamps: bool = True
 
     def __call__(self, view: Thumbnail) -> Light:
+        light = self._weighed(view)
+        if not light.confidence or view.sensor is not SRGB_CAMERA:
+            return light
+        if (gains := overlaid_gains(view)) is None:
+            return light
+        beneath = self._weighed(replace(view, linear=(view.linear / gains).clip(0, 1)))
+        both = replace(beneath, rgb=beneath.rgb * gains)
+        # A gain above 1 leaves no trace on the plateau, so it may understate the cast.
+        further = (chroma_of(both) - chroma_of(light)) @ chroma_of(Light(gains))
+        return both if further > 0 and both.confidence else light
+
+    def _weighed(self, view: Thumbnail) -> Light:
         light = learned.estimate(view, self.network)
         if not light.confidence:
             return light
