@@ -43,11 +43,13 @@ def resample(wavelengths: ArrayLike, spectra: ArrayLike) -> Array:
     steps = np.diff(nm)
     if not steps.all():
         raise D65Error(f"wavelengths: {nm[steps.argmin()]:g} nm is given twice")
+    peak = np.abs(rows).max(initial=0) or 1
+    rows = rows / peak  # so that no scale of input overflows
     if steps.min() >= STEP_NM - 1e-6:
         result = np.stack([np.interp(WAVELENGTHS, nm, row) for row in rows])
     else:
         result = np.stack([_binned(nm, row) for row in rows])
-    return result.reshape(*values.shape[:-1], len(WAVELENGTHS))
+    return peak * result.clip(-1, 1).reshape(*values.shape[:-1], len(WAVELENGTHS))
 
 
 def _binned(nm: Array, values: Array) -> Array:

@@ -78,6 +78,14 @@ def test_a_spectrum_is_seen_through_each_cameras_curves():
     assert seen.cct == light.cct
 
 
+@pytest.mark.parametrize("step", [1, 10])
+def test_the_largest_floats_do_not_overflow(step):
+    nm = np.arange(380, 781, step)
+    power = resample(nm, np.where(nm < 550, 1.7e308, -1.7e308))
+    assert power[[0, -1]] == pytest.approx([1.7e308, -1.7e308])
+    assert np.isfinite(power).all()
+
+
 @given(st.integers(420, 680))
 def test_a_line_keeps_its_power_and_place(line_nm):
     nm = np.arange(780, 379, -1)
