@@ -10,6 +10,7 @@ from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoRef
 
 from d65.kernels.planes import correct_planes
 from d65.kernels.threads import share_rows
+from d65.pipeline.lookup import kernel_floats, warp_tables
 from d65.pipeline.transform import Transform
 from d65.spectra.grid import Array
 from d65.spectra.tone import ToneCurve
@@ -139,7 +140,6 @@ def correct_samples(
     pixels' results. Nothing is resampled, so colour edges neither blur nor move.
     """
     rendering = np.vstack([transform.rendering.matrix, transform.blown])
-    warp = transform.rendering.warp
     share_rows(
         correct_planes,
         len(planes[1]),
@@ -148,19 +148,15 @@ def correct_samples(
         (width, *layout.subsampling, fields, 2**layout.depth - 1),
         np.array([layout.to_rgb, rendering, layout.from_rgb], np.float32),
         (*_decoding(transform.source, layout.depth), *_encoding(transform.output, layout.depth)),
-        (_packed(warp.axes), _packed(warp.table)) if warp else (None, None),
+        warp_tables(transform.rendering.warp),
     )
-
-
-def _packed(values: Array) -> Array:
-    return np.array(values, np.float32, order="C")
 
 
 @lru_cache(8)
 def _decoding(tone: ToneCurve, depth: int) -> tuple[Array, int]:
     """Codes fall between the samples' own steps, so the table is finer than those."""
     bits = min(depth + 4, 18)
-    return _packed(tone.decode(np.linspace(0, 1, 2**bits))), _MANTISSA_BITS - bits
+    return kernel_floats(tone.decode(np.linspace(0, 1, 2**bits))), _MANTISSA_BITS - bits
 
 
 @lru_cache(8)
@@ -168,4 +164,4 @@ def _encoding(tone: ToneCurve, depth: int) -> tuple[Array, int]:
     """Indexed by a float's exponent and top bits, which suits PQ's range as well as sRGB's."""
     shift = _MANTISSA_BITS - min(depth + 1, 13)
     middles = np.arange(1 << (shift - 1), 1 << 30, 1 << shift, dtype=np.uint32).view(np.float32)
-    return _packed(tone.encode(middles.astype(float).clip(0, 1))), shift
+    return kernel_floats(tone.encode(middles.astype(float).clip(0, 1))), shift

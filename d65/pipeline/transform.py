@@ -8,7 +8,7 @@ import numpy as np
 from d65.kernels import pixels, tabular
 from d65.kernels.threads import share_rows
 from d65.kernels.vector.program import Program
-from d65.pipeline.lookup import decode_table, encode_table
+from d65.pipeline.lookup import decode_table, encode_table, kernel_floats, warp_tables
 from d65.pipeline.rendering import Rendering
 from d65.spectra.frames import safe_to_read
 from d65.spectra.grid import Array
@@ -84,14 +84,9 @@ def _run_tabular(
     blown: Array | None,
     encode: Array | None,
 ) -> None:
-    warp = rendering.warp
-    axes, table = (_floats(warp.axes), _floats(warp.table)) if warp else (None, None)
-    steps = decode_table(tone, frame.dtype), _floats(rendering.matrix), axes, table, blown, encode
+    matrix, (axes, table) = kernel_floats(rendering.matrix), warp_tables(rendering.warp)
+    steps = decode_table(tone, frame.dtype), matrix, axes, table, blown, encode
     share_rows(tabular.correct_rows, len(frame), frame.size, frame, out, *steps)
-
-
-def _floats(values: Array) -> Array:
-    return np.array(values, np.float32, order="C")  # one layout, so that one kernel is compiled
 
 
 def _is_packed_bytes(frame: Array) -> bool:
