@@ -10,11 +10,11 @@ import numpy as np
 
 import d65
 from benchmarks.tables import print_table
-from d65.calibration.reference import EDITIONS, GREYS, SRGB_CODES
-from d65.calibration.sampling import patch_centres
-from d65.calibration.validation import UNDER_D65, ciede2000
-from d65.media.stills import read_frame
-from d65.spectra.grid import Array
+from d65.calibration.chart.patches import patch_centres
+from d65.calibration.chart.reference import EDITIONS, GREYS, SRGB_CODES
+from d65.calibration.fit.validation import UNDER_D65, ciede2000
+from d65.frames import Array
+from d65.media.still.images import read_frame
 from d65.spectra.sensor import Sensor
 from tools import chart_photos as photos
 from tools.chart_trials import DECOYS, HARDSHIPS

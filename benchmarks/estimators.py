@@ -10,7 +10,7 @@ import d65
 from benchmarks.accuracy.cases import Case, photographs, rendered
 from benchmarks.relighting import cameras
 from benchmarks.tables import print_table
-from d65.spectra.grid import Array
+from d65.frames import Array
 from d65.spectra.light import uncertainty_deg
 from tools.datasets import data_parser, read_spectra
 

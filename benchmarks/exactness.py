@@ -6,8 +6,8 @@ import numpy as np
 
 import d65
 from benchmarks.tables import print_table
-from d65.kernels.vector import program
-from d65.pipeline.baking import bake
+from d65.kernels.pixel.vector import program
+from d65.pipeline.render.baking import bake
 from d65.pipeline.settings import Settings
 
 LIGHTS = (

@@ -21,10 +21,10 @@ from typing import Any
 import numpy as np
 
 import d65
-from d65.media.clips import open_clip
-from d65.media.codecs import Encoding
-from d65.media.stills import read_frame, write_frame
-from d65.spectra.grid import Array
+from d65.frames import Array
+from d65.media.still.images import read_frame, write_frame
+from d65.media.video.clips import open_clip
+from d65.media.video.codecs import Encoding
 from d65.spectra.tone import SRGB
 
 D65 = (sys.executable, "-m", "d65")

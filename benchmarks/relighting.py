@@ -6,8 +6,8 @@ import colour
 import numpy as np
 
 import d65
+from d65.frames import Array
 from d65.spectra.colorimetry import D65, OBSERVER
-from d65.spectra.grid import Array
 from tools.datasets import on_grid, read_spectra
 
 PHONES = ("Google", "Huawei", "iPhone", "Samsung Galaxy", "Xiaomi")

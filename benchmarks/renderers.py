@@ -11,13 +11,13 @@ import d65
 from benchmarks.relighting import cameras, delta_e, sfu_surfaces, xyz_under
 from benchmarks.speed import SIZES, Job, race, warm_frames
 from benchmarks.tables import print_table
+from d65.frames import Array
 from d65.pipeline import registry
-from d65.pipeline.baking import bake, relight
+from d65.pipeline.render.baking import bake, relight
 from d65.pipeline.settings import Settings
 from d65.spectra.colorimetry import D65
-from d65.spectra.grid import Array
 from d65.spectra.inference import LampPosterior
-from d65.spectra.tables import shipped
+from d65.spectra.shipped import shipped
 from tools.datasets import data_parser, read_spectra
 from tools.lamps import measured_daylights, measured_lamps
 

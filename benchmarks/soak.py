@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 from benchmarks.tables import print_table
-from d65.camera.simulated import Footage
+from d65.camera.sources.simulated import Footage
 from d65.cli.live import parse_size
 from tools.mjpeg_server import MjpegServer
 

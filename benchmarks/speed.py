@@ -16,8 +16,8 @@ import numpy as np
 import d65
 from benchmarks.tables import print_table
 from d65.camera.throughput import Throughput, time_frames
-from d65.kernels.vector import program
-from d65.spectra.grid import Array
+from d65.frames import Array
+from d65.kernels.pixel.vector import program
 from tools.datasets import data_parser
 
 Job = Callable[[Array, float], object]

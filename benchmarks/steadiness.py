@@ -12,9 +12,9 @@ import numpy as np
 
 import d65
 from benchmarks.tables import print_table
-from d65.media.stills import read_frame
+from d65.frames import Array
+from d65.media.still.images import read_frame
 from d65.pipeline.chroma import chroma_of
-from d65.spectra.grid import Array
 from d65.spectra.tone import SRGB
 from tools.datasets import data_parser
 

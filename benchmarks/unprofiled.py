@@ -8,11 +8,11 @@ import numpy as np
 import d65
 from benchmarks.relighting import cameras, delta_e, sfu_surfaces, xyz_under
 from benchmarks.tables import print_table
+from d65.frames import Array
 from d65.pipeline import registry
-from d65.pipeline.baking import relight
+from d65.pipeline.render.baking import relight
 from d65.pipeline.settings import Settings
 from d65.spectra.colorimetry import D65, SRGB_TO_XYZ, XYZ_TO_SRGB
-from d65.spectra.grid import Array
 from d65.spectra.sensor import SRGB_CAMERA, Sensor
 from tools.datasets import data_parser, read_spectra
 

@@ -4,29 +4,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from d65.calibration.chart import Chart, find_chart
-    from d65.calibration.fitting import calibrate
-    from d65.calibration.profile import Profile
+    from d65.calibration.chart.chart import Chart, find_chart
+    from d65.calibration.fit.fitting import calibrate
     from d65.errors import D65Error
     from d65.pipeline.balancer import Balancer
     from d65.pipeline.signal import color_signal
-    from d65.pipeline.stills import correct, estimate
+    from d65.pipeline.single_frame import correct, estimate
+    from d65.profile.profile import Profile
     from d65.spectra.grid import WAVELENGTHS
     from d65.spectra.light import Light
 
 # Loaded on first use, so that the command line can print its help without NumPy or Numba.
 _HOMES = {
     "Balancer": "pipeline.balancer",
-    "Chart": "calibration.chart",
+    "Chart": "calibration.chart.chart",
     "D65Error": "errors",
     "Light": "spectra.light",
-    "Profile": "calibration.profile",
+    "Profile": "profile.profile",
     "WAVELENGTHS": "spectra.grid",
-    "calibrate": "calibration.fitting",
+    "calibrate": "calibration.fit.fitting",
     "color_signal": "pipeline.signal",
-    "correct": "pipeline.stills",
-    "estimate": "pipeline.stills",
-    "find_chart": "calibration.chart",
+    "correct": "pipeline.single_frame",
+    "estimate": "pipeline.single_frame",
+    "find_chart": "calibration.chart.chart",
 }
 __all__ = [
     "WAVELENGTHS",

@@ -9,8 +9,8 @@ import av
 import cv2
 import numpy as np
 
-from d65.camera.listing import CameraInfo
-from d65.camera.outlet import Sink
+from d65.camera.sinks.outlet import Sink
+from d65.camera.sources.listing import CameraInfo
 
 PATIENCE_S = 90  # only a failing test waits this long; a cold cache and a busy machine are slow
 
@@ -71,8 +71,8 @@ class FakeDriver:
         monkeypatch.setattr(
             cv2, "VideoCapture", lambda t, *a: self._open(t) if isinstance(t, int) else real(t, *a)
         )
-        monkeypatch.setattr("d65.camera.listing.list_cameras", lambda: list(self.cameras))
-        monkeypatch.setattr("d65.camera.webcam.BACKEND", backend)
+        monkeypatch.setattr("d65.camera.sources.listing.list_cameras", lambda: list(self.cameras))
+        monkeypatch.setattr("d65.camera.sources.webcam.BACKEND", backend)
 
     @property
     def balance(self):

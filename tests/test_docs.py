@@ -5,7 +5,7 @@ import cv2
 import pytest
 
 import d65
-from d65.camera.simulated import SimulatedCamera
+from d65.camera.sources.simulated import SimulatedCamera
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

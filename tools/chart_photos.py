@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from d65.calibration.reference import COLUMNS, CORNERS, EDITIONS, ROWS
-from d65.calibration.sampling import homography_of
+from d65.calibration.chart.patches import homography_of
+from d65.calibration.chart.reference import COLUMNS, CORNERS, EDITIONS, ROWS
+from d65.frames import Array
 from d65.spectra.colorimetry import XYZ_TO_SRGB
-from d65.spectra.grid import Array
 from d65.spectra.light import Light
 from d65.spectra.sensor import Sensor
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve

@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from d65.calibration.reference import COLUMNS, ROWS, SRGB_CODES
-from d65.calibration.sampling import patch_centres
-from d65.spectra.grid import Array
+from d65.calibration.chart.patches import patch_centres
+from d65.calibration.chart.reference import COLUMNS, ROWS, SRGB_CODES
+from d65.frames import Array
 from d65.spectra.sensor import Sensor
-from d65.spectra.tables import shipped
+from d65.spectra.shipped import shipped
 from tools.chart_photos import TONES, Pose, as_bytes, card, chart_codes, photograph, processed
 
 Trial = Callable[[Generator], tuple[Array, Pose]]

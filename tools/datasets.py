@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from d65.spectra.grid import Array, resample
+from d65.frames import Array
+from d65.spectra.grid import resample
 
 
 def data_parser(description: str | None) -> argparse.ArgumentParser:

@@ -3,9 +3,10 @@
 import colour
 import numpy as np
 
+from d65.frames import Array
 from d65.spectra.colorimetry import NAMED_LIGHTS, OBSERVER
-from d65.spectra.grid import WAVELENGTHS, Array
-from d65.spectra.tables import FOLDER
+from d65.spectra.grid import WAVELENGTHS
+from d65.spectra.shipped import FOLDER
 from tools.datasets import data_parser, on_grid, read_spectra
 
 COMPONENTS = 36

@@ -4,11 +4,12 @@ import colour
 import numpy as np
 from colour.quality.cfi2017 import load_TCS_CIE2017
 
-from d65.pipeline.estimators.slices import EXPOSURES, SHARES, SPACES, hulls, project, space_of
+from d65.frames import Array
+from d65.pipeline.estimate.gamut.slices import EXPOSURES, SHARES, SPACES, hulls, project, space_of
 from d65.spectra.colorimetry import D65
-from d65.spectra.grid import WAVELENGTHS, Array
+from d65.spectra.grid import WAVELENGTHS
 from d65.spectra.sensor import SRGB_CAMERA, Sensor
-from d65.spectra.tables import FOLDER
+from d65.spectra.shipped import FOLDER
 from d65.spectra.tone import LINEAR
 from tools.datasets import data_parser, on_grid, read_spectra
 

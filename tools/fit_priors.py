@@ -6,9 +6,9 @@ import colour
 import numpy as np
 from colour.quality.cfi2017 import load_TCS_CIE2017
 
+from d65.frames import Array
 from d65.spectra.bases import principal_components, visual_weights
-from d65.spectra.grid import Array
-from d65.spectra.tables import FOLDER
+from d65.spectra.shipped import FOLDER
 from tools import lamps
 from tools.datasets import data_parser, on_grid, read_spectra
 

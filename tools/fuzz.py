@@ -19,9 +19,9 @@ import colour.io  # noqa: F401 - the meters need it, and loading it in a run wou
 import numpy as np
 
 with atheris.instrument_imports(include=["d65"]):
-    from d65.calibration.profile import Profile
+    from d65.camera.preferences import PreferenceFile, Preferences
     from d65.errors import D65Error
-    from d65.gui.preferences import PreferenceFile, Preferences
+    from d65.profile.profile import Profile
     from d65.spectra import readers  # noqa: F401 - imported late otherwise, and so not traced
     from d65.spectra.light import Light
     from d65.spectra.sensor import SRGB_CAMERA

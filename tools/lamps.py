@@ -6,9 +6,10 @@ from pathlib import Path
 import colour
 import numpy as np
 
+from d65.frames import Array
 from d65.spectra import temperature
 from d65.spectra.colorimetry import NAMED_LIGHTS, OBSERVER
-from d65.spectra.grid import WAVELENGTHS, Array
+from d65.spectra.grid import WAVELENGTHS
 from tools.datasets import on_grid, read_spectra
 
 _KINDS_BY_NAME = {  # the first match counts

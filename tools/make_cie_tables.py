@@ -4,7 +4,7 @@ import colour
 import numpy as np
 from colour.colorimetry import SDS_BASIS_FUNCTIONS_CIE_ILLUMINANT_D_SERIES as DAYLIGHT
 
-from d65.spectra.tables import FOLDER
+from d65.spectra.shipped import FOLDER
 from tools.datasets import on_grid
 
 

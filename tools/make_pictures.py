@@ -7,13 +7,13 @@ from pathlib import Path
 
 import cv2
 
+from d65.camera.choices import Choices
 from d65.camera.demonstration import Demonstration
+from d65.camera.preferences import PreferenceFile
 from d65.camera.session import Session
-from d65.camera.simulated import LAMP_S, SimulatedCamera
-from d65.camera.source import Request
+from d65.camera.sources.simulated import LAMP_S, SimulatedCamera
+from d65.camera.sources.source import Request
 from d65.gui.application import application
-from d65.gui.choices import Choices
-from d65.gui.preferences import PreferenceFile
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
 QUALITY = 90

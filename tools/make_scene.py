@@ -6,13 +6,13 @@ import numpy as np
 from scipy.optimize import nnls
 
 from d65.spectra.colorimetry import D65, OBSERVER, XYZ_TO_SRGB
-from d65.spectra.tables import FOLDER
+from d65.spectra.shipped import FOLDER
 from d65.spectra.tone import SRGB
 from tools.datasets import data_parser, on_grid, read_spectra
 from tools.scene import room
 from tools.scene.marching import march
 from tools.scene.people import add_people
-from tools.scene.shapes import GLOSSY, Scene
+from tools.scene.shapes import GLOSSY, Geometry
 
 EYE = (0.0, 1.16, -1.75)
 SHIFT = 0.056  # the view is lowered by a lens shift, not a tilt, so uprights have no steps
@@ -106,7 +106,7 @@ def main():
     chart = colour_science.SDS_COLOURCHECKERS["BabelColor Average"].values()
     names, sensors = read_spectra(arguments.data, "cameras/rawtoaces_52")
 
-    scene = Scene()
+    scene = Geometry()
     wood, wall = room.add_room(scene, colour)
     first_of_chart = len(scene.reflectances)
     corners = room.add_chart(scene, colour, [on_grid(patch) for patch in chart])

@@ -12,11 +12,11 @@ from benchmarks.accuracy import cases, real
 from benchmarks.accuracy.cases import BALANCES, Case
 from benchmarks.accuracy.peers import peers, picture_error
 from benchmarks.tables import print_table
-from d65.pipeline.estimators import auto, dichromatic, gamut
-from d65.pipeline.estimators.network import Network
-from d65.pipeline.thumbnail import Thumbnail, thumbnail
+from d65.frames import Array
+from d65.pipeline.estimate import auto, dichromatic, gamut
+from d65.pipeline.estimate.learned.network import Network
+from d65.pipeline.estimate.thumbnail import Thumbnail, thumbnail
 from d65.spectra.colorimetry import OBSERVER
-from d65.spectra.grid import Array
 from d65.spectra.light import Light, uncertainty_deg
 from d65.spectra.sensor import SRGB_CAMERA
 from tools.datasets import data_parser

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from benchmarks.relighting import cameras, profile_of, sfu_surfaces
+from d65.frames import Array
 from d65.spectra.colorimetry import D65, XYZ_TO_SRGB, angle_deg
-from d65.spectra.grid import Array
 from d65.spectra.sensor import SRGB_CAMERA, Sensor
 from d65.spectra.tone import SRGB
 from tools.datasets import read_spectra

@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.accuracy.cases import Case
 from benchmarks.relighting import delta_e
+from d65.frames import Array
 from d65.spectra.colorimetry import SRGB_TO_XYZ
-from d65.spectra.grid import Array
 from d65.spectra.tone import SRGB
 
 Balancer = Callable[[Array], Array]

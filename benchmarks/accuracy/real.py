@@ -9,9 +9,9 @@ import numpy as np
 
 import d65
 from benchmarks.accuracy.cases import as_frame
-from d65.pipeline.estimators.features import SRGB_TO_WIDE
+from d65.frames import Array
+from d65.pipeline.estimate.learned.features import SRGB_TO_WIDE
 from d65.spectra.colorimetry import angle_deg
-from d65.spectra.grid import Array
 from d65.spectra.tone import SRGB
 
 CASTS = {  # gains in a typical sensor's RGB

@@ -8,11 +8,11 @@ import numpy as np
 import d65
 from benchmarks.relighting import cameras, delta_e, xyz_under
 from benchmarks.tables import print_table
-from d65.pipeline.estimators.planes import intersect, plane_of
+from d65.frames import Array
+from d65.pipeline.estimate.dichromatic.signal_planes import intersect, plane_of
 from d65.spectra.bases import nine_products
 from d65.spectra.colorimetry import D65, NAMED_LIGHTS, angle_deg
-from d65.spectra.grid import Array
-from d65.spectra.tables import shipped
+from d65.spectra.shipped import shipped
 from tools.datasets import on_grid, read_spectra
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.relighting import cones, lab, sfu_surfaces
 from benchmarks.tables import print_table
+from d65.frames import Array
 from d65.spectra.changes import LightChanges, matrix_between
 from d65.spectra.colorimetry import OBSERVER, angle_deg
-from d65.spectra.grid import Array
 from tools.datasets import read_spectra
 
 

@@ -9,7 +9,7 @@ from scipy.interpolate import BSpline
 
 from benchmarks.relighting import profile_of
 from benchmarks.tables import print_table
-from d65.pipeline.estimators.gamut import white_from_colours
+from d65.pipeline.estimate.gamut import white_from_colours
 from d65.spectra.grid import WAVELENGTHS
 from d65.spectra.temperature import black_body
 from tools.datasets import read_spectra

@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.relighting import lab, xyz_under
 from benchmarks.tables import print_table
+from d65.frames import Array
 from d65.spectra.bases import principal_components, visual_weights
 from d65.spectra.colorimetry import D65, NAMED_LIGHTS
-from d65.spectra.grid import Array
 from tools.datasets import read_spectra
 
 # Mean and maximum error in CIELAB, XYZ and reflectance, then the percentage of energy.

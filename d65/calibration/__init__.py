@@ -1,1 +1,1 @@
-"""Camera profiles: their file, chart finding and fitting."""
+"""From shots of a chart to a camera's profile."""

@@ -7,12 +7,13 @@ from typing import Any
 import cv2
 import numpy as np
 
-from d65.calibration.fitting import Calibration
-from d65.calibration.reference import COLUMNS, NAMES
-from d65.calibration.validation import Correction, srgb_bytes
+from d65.calibration.chart.reference import COLUMNS, NAMES
+from d65.calibration.fit.fitting import Calibration
+from d65.calibration.fit.validation import Correction, srgb_bytes
 from d65.errors import printable
+from d65.frames import Array
 from d65.spectra.colorimetry import D65_XYZ
-from d65.spectra.grid import WAVELENGTHS, Array
+from d65.spectra.grid import WAVELENGTHS
 from d65.spectra.tone import SRGB
 
 _WIDTH, _HEIGHT = 1280, 800

@@ -7,11 +7,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from d65.calibration.chart import Chart, find_chart
-from d65.calibration.sampling import unit_floats
+from d65.calibration.chart.chart import Chart, find_chart
+from d65.calibration.chart.patches import unit_floats
 from d65.errors import D65Error
-from d65.spectra.frames import check_frame
-from d65.spectra.grid import Array
+from d65.frames import Array, check_frame
 from d65.spectra.light import Light
 
 DAYLIGHT = "daylight"
@@ -41,7 +40,7 @@ class Lamp:
 
 
 @dataclass(frozen=True, eq=False)
-class Shot:
+class ChartShot:
     """`name` is what messages call it. `preview` is a small copy of the frame, for the report."""
 
     name: str
@@ -55,12 +54,12 @@ class Shot:
             raise D65Error(f"{self.name}: too few patches can be measured. {advice}".strip())
 
 
-def measure(name: str, frame: Array, lamp: Lamp) -> Shot:
+def measure(name: str, frame: Array, lamp: Lamp) -> ChartShot:
     """The shot that a frame holds."""
     check_frame(frame, name)
     if (chart := find_chart(frame)) is None:
         raise D65Error(f"{name}: no ColorChecker found; all 24 patches must be in view")
-    return Shot(name, chart, lamp, preview_of(frame, chart))
+    return ChartShot(name, chart, lamp, preview_of(frame, chart))
 
 
 def preview_of(frame: Array, chart: Chart) -> Array:

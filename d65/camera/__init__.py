@@ -1,1 +1,1 @@
-"""Live sources, camera controls and the virtual camera."""
+"""A live session: its sources, its sinks and each camera's preferences."""

@@ -9,9 +9,9 @@ from enum import Enum
 from typing import Self
 
 from d65.camera.handoff import Newest
-from d65.camera.source import BalanceLock, Connection, Request, Source, SourceLostError
+from d65.camera.sources.source import BalanceLock, Connection, Request, Source, SourceLostError
+from d65.frames import Array
 from d65.limits import check_frame_size
-from d65.spectra.grid import Array
 
 FIRST_RETRY_S, LAST_RETRY_S = 0.25, 5.0
 STALLED_AFTER_S = 1.0

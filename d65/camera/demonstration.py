@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from d65.calibration.validation import ciede2000
-from d65.camera.simulated import LAMP_S, LAMPS, Footage, lamp_at, lamp_light
-from d65.camera.source import DEFAULT_FPS, Size
+from d65.calibration.fit.validation import ciede2000
+from d65.camera.sources.simulated import LAMP_S, LAMPS, Footage, lamp_at, lamp_light
+from d65.camera.sources.source import DEFAULT_FPS, Size
+from d65.frames import Array, unit_rgb
 from d65.pipeline.balancer import Balancer
 from d65.spectra.colorimetry import SRGB_TO_XYZ, angle_deg
-from d65.spectra.frames import unit_rgb
-from d65.spectra.grid import Array
 from d65.spectra.light import Light
 from d65.spectra.tone import SRGB
 

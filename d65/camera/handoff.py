@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from d65.spectra.grid import Array
+from d65.frames import Array
 
 Item = TypeVar("Item")
 

@@ -11,8 +11,8 @@ import numpy as np
 from d65.camera.capture import Capture, Frame
 from d65.camera.handoff import BufferPool, Newest
 from d65.camera.meter import Meter
-from d65.camera.outlet import ConsumerGoneError, Corrected, Outlet, Sink
-from d65.camera.source import Request, Source
+from d65.camera.sinks.outlet import ConsumerGoneError, Corrected, Outlet, Sink
+from d65.camera.sources.source import Request, Source
 from d65.errors import D65Error
 from d65.kernels import compiling
 from d65.pipeline.balancer import Balancer

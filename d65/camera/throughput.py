@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d65.camera.simulated import Footage
-from d65.camera.source import Size
+from d65.camera.sources.simulated import Footage
+from d65.camera.sources.source import Size
+from d65.frames import Array
 from d65.pipeline.balancer import Balancer
 from d65.pipeline.settings import Settings
-from d65.spectra.grid import Array
 
 _STREAM_FPS = 30
 _DISTINCT_FRAMES = 12  # more than most caches hold at 1080p

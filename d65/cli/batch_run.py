@@ -10,8 +10,8 @@ import typer
 
 from d65.cli.progress import FileBar, progress_bars
 from d65.errors import D65Error, printable
-from d65.media.batch import cluster_executor, run_jobs, with_absolute_paths
-from d65.media.jobs import Job, Outcome, Recipe
+from d65.media.batch.jobs import Job, Outcome, Recipe
+from d65.media.batch.runner import cluster_executor, run_jobs, with_absolute_paths
 
 
 def run_batch(jobs: list[Job], recipe: Recipe, workers: int, scheduler: str | None) -> None:

@@ -13,7 +13,7 @@ from d65.errors import D65Error, printable
 from d65.files import check_output
 
 if TYPE_CHECKING:
-    from d65.calibration.fitting import Calibration
+    from d65.calibration.fit.fitting import Calibration
 
 
 def calibrate(
@@ -52,8 +52,8 @@ def calibrate(
     overwrite: options.OverwriteOption = False,
 ) -> None:
     """Profile a camera from a 24-patch ColorChecker, in a wizard or from pictures."""
-    from d65.calibration.fitting import check_request
-    from d65.media.stills import is_still
+    from d65.calibration.fit.fitting import check_request
+    from d65.media.still.images import is_still
 
     names = inputs or []
     check_request(len(names) or 1, edition)
@@ -80,7 +80,7 @@ def _check_outputs(
     export: Path | None,
     overwrite: bool,
 ) -> None:
-    from d65.calibration.exports import writer_for
+    from d65.profile.exports import writer_for
 
     if output and output.suffix.lower() != ".json":
         raise D65Error(f"{output}: a profile is a .json file; --export writes other formats")
@@ -97,9 +97,9 @@ def _check_outputs(
 
 
 def _from_pictures(names: list[str], lights: list[str], edition: str | None) -> "Calibration":
-    from d65.calibration.fitting import fit
+    from d65.calibration.fit.fitting import fit
     from d65.calibration.shots import Lamp, measure
-    from d65.media.stills import read_frame
+    from d65.media.still.images import read_frame
 
     if len(lights) not in (1, len(names)):
         raise D65Error(
@@ -118,7 +118,7 @@ def _from_pictures(names: list[str], lights: list[str], edition: str | None) -> 
 
 
 def _from_wizard(camera: str | None, edition: str | None) -> "Calibration":
-    from d65.camera.finding import find_source
+    from d65.camera.sources.finding import find_source
     from d65.gui.application import application
 
     source = None if camera is None else find_source(camera, repeat=True)
@@ -137,7 +137,7 @@ def _write(
     result: "Calibration", output: Path | None, report: Path | None, export: Path | None
 ) -> None:
     from d65.calibration.report import report as draw
-    from d65.media.stills import write_frame
+    from d65.media.still.images import write_frame
 
     print(result.quality.summary)
     for warning in result.quality.cautions:

@@ -5,7 +5,7 @@ from d65.errors import printable
 
 def cameras() -> None:
     """List the cameras, with the numbers and names that 'd65 live' takes."""
-    from d65.camera.listing import NO_CAMERA, list_cameras
+    from d65.camera.sources.listing import NO_CAMERA, list_cameras
 
     found = list_cameras()
     for camera in found:

@@ -67,9 +67,9 @@ def correct(
 ) -> None:
     """Correct videos and pictures, changing their colour and nothing else."""
     from d65.cli.batch_run import run_batch
-    from d65.media.batch import plan
-    from d65.media.codecs import Encoding
-    from d65.media.jobs import Recipe
+    from d65.media.batch.jobs import Recipe
+    from d65.media.batch.runner import plan
+    from d65.media.video.codecs import Encoding
 
     if jobs < 1:
         raise D65Error(f"--jobs: must be 1 or more, not {jobs}")

@@ -29,7 +29,7 @@ def demo(
     overwrite: options.OverwriteOption = False,
 ) -> None:
     """Try d65 on a simulated camera whose light keeps changing."""
-    from d65.camera.simulated import SimulatedCamera
+    from d65.camera.sources.simulated import SimulatedCamera
     from d65.cli.live_run import Run, say
     from d65.gui.application import application
 
@@ -48,9 +48,9 @@ def demo(
 
 def _write_video(output: Path | None, duration_s: float | None, overwrite: bool) -> None:
     from d65.camera.demonstration import FULL_CYCLE_S, Demonstration
-    from d65.camera.source import DEFAULT_FPS
+    from d65.camera.sinks.recording import recording, unused_path
+    from d65.camera.sources.source import DEFAULT_FPS
     from d65.cli.progress import progress_bars
-    from d65.media.recording import recording, unused_path
 
     path = output or (_VIDEO if overwrite else unused_path(_VIDEO))
     sink = recording(path, overwrite, preset="veryfast")

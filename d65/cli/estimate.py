@@ -20,7 +20,7 @@ def estimate(
     estimator: options.EstimatorOption = "auto",
 ) -> None:
     """Say what light a video or a picture was taken in."""
-    from d65.media.report import VERSION, describe, in_words
+    from d65.media.light_report import VERSION, describe, in_words
 
     settings = options.settings_from(profile=profile, estimator=estimator)
     timeline, _ = analyse_file(file, lighting_from(gray, mode="shot"), settings)

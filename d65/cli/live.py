@@ -15,7 +15,7 @@ from d65.files import check_output
 from d65.limits import check_frame_size
 
 if TYPE_CHECKING:
-    from d65.camera.outlet import Sink
+    from d65.camera.sinks.outlet import Sink
 
 _MAX_SIDE, _MAX_FPS = 8192, 1000
 _CORRECTION = "light", "profile", "estimator", "renderer", "target", "strength", "lamp", "basis"
@@ -72,8 +72,8 @@ def live(
     overwrite: options.OverwriteOption = False,
 ) -> None:
     """Correct a camera live, for a window, a call or a recording."""
-    from d65.camera.finding import find_source
-    from d65.camera.source import Request
+    from d65.camera.sources.finding import find_source
+    from d65.camera.sources.source import Request
     from d65.cli.live_run import Run
 
     check_positive("--duration", duration)
@@ -132,11 +132,11 @@ def _check_report(path: Path, overwrite: bool) -> None:
 
 
 def _sinks(output: str | None, overwrite: bool, virtual_camera: bool) -> "list[Sink]":
-    from d65.camera import virtual
+    from d65.camera.sinks import virtual
 
     sinks = [virtual.virtual_camera()] if virtual_camera else []
     if output is not None:
-        from d65.media.recording import recording, y4m_pipe
+        from d65.camera.sinks.recording import recording, y4m_pipe
 
         is_pipe = output == "-"
         sinks.append(

@@ -12,14 +12,13 @@ from typing import Any
 
 import cv2
 
-from d65.camera.outlet import Sink
+from d65.camera.choices import Choices
+from d65.camera.preferences import PreferenceFile, Preferences
 from d65.camera.session import Session
-from d65.camera.source import Request, Source
+from d65.camera.sinks.outlet import Sink
+from d65.camera.sources.source import Request, Source
 from d65.errors import D65Error, printable
 from d65.files import replacing
-from d65.gui.application import application
-from d65.gui.choices import Choices
-from d65.gui.preferences import PreferenceFile, Preferences
 from d65.text import read_json
 
 REPORT_FORMAT, REPORT_VERSION = "d65-live-report", 1
@@ -47,6 +46,8 @@ class Run:
             _narrate(session)
 
     def in_window(self) -> None:
+        from d65.gui.application import application
+
         try:
             app = application()
         except D65Error as error:

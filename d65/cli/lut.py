@@ -34,7 +34,7 @@ def lut(
     """Write a correction as a .cube file, for OBS, Resolve or FFmpeg."""
     from d65.media.colour import SRGB_SPACE
     from d65.media.cube import check_cube, write_cube
-    from d65.media.report import in_words
+    from d65.media.light_report import in_words
 
     if file is None and gray is not None:
         raise D65Error("--gray: needs a video or a picture to take the patch from")

@@ -55,8 +55,8 @@ def settings_from(
     **choices: Any,
 ) -> "Settings":
     """Settings from the options above; `choices` are the ones that need no parsing."""
-    from d65.calibration.profile import Profile
     from d65.pipeline.settings import Settings, as_light
+    from d65.profile.profile import Profile
 
     loaded = None if profile is None else Profile.load(profile)
     given = None if light is None else as_light(light, "--light")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from d65.camera.preferences import D65_KELVIN, RANGES
 from d65.gui.controller import Controller
-from d65.gui.preferences import D65_KELVIN, RANGES
 from d65.gui.widgets import Slider, action_button, row, segments
 
 

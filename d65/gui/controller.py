@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from d65.camera.choices import Choices
+from d65.camera.preferences import PreferenceFile
 from d65.camera.session import Session
-from d65.camera.source import Source
+from d65.camera.sources.source import Source
 from d65.errors import D65Error
-from d65.gui.choices import Choices
-from d65.gui.preferences import PreferenceFile
-from d65.spectra.grid import Array
+from d65.frames import Array
 from d65.spectra.light import Light
 
 Result = TypeVar("Result")

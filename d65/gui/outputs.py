@@ -6,13 +6,12 @@ from pathlib import Path
 
 import platformdirs
 
-from d65.camera import virtual
-from d65.camera.outlet import Outlet, Sink
+from d65.camera.sinks import recording, virtual
+from d65.camera.sinks.outlet import Outlet, Sink
 from d65.errors import D65Error
 from d65.gui.controller import Controller
-from d65.media import recording
 from d65.media.cube import write_cube
-from d65.media.stills import write_frame
+from d65.media.still.images import write_frame
 
 
 class Outputs:

@@ -6,12 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QFileDialog, QFrame, QGridLayout, QPushButton, QScrollArea, QWidget
 
-from d65.camera.listing import CameraInfo, list_cameras
-from d65.camera.simulated import SimulatedCamera
-from d65.camera.source import Source
-from d65.camera.webcam import Webcam
+from d65.camera.preferences import CALIBRATED, NO_PROFILE
+from d65.camera.sources.listing import CameraInfo, list_cameras
+from d65.camera.sources.simulated import SimulatedCamera
+from d65.camera.sources.source import Source
+from d65.camera.sources.webcam import Webcam
 from d65.gui.controller import Controller
-from d65.gui.preferences import CALIBRATED, NO_PROFILE
 from d65.gui.widgets import Choice, text_label
 from d65.pipeline import registry
 

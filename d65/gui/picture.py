@@ -5,10 +5,10 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QGraphicsView
 
-from d65.camera.source import Size
+from d65.camera.sources.source import Size
+from d65.frames import Array
 from d65.gui import theme
 from d65.gui.preview import Preview, fit
-from d65.spectra.grid import Array
 
 _GAP = 6  # between the two pictures, side by side
 _GRIP = 14  # the radius of the split's handle

@@ -7,9 +7,9 @@ import cv2
 from PySide6.QtCore import QObject, Signal
 
 from d65.camera.handoff import BufferPool, Newest
-from d65.camera.outlet import Corrected
-from d65.camera.source import Size
-from d65.spectra.grid import Array
+from d65.camera.sinks.outlet import Corrected
+from d65.camera.sources.source import Size
+from d65.frames import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFont, QLinearGradient
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from d65.frames import Array, unit_rgb
 from d65.gui import theme
 from d65.gui.preview import Preview
 from d65.gui.widgets import text_label, tooltip
@@ -18,8 +19,7 @@ from d65.pipeline.settings import Settings
 from d65.pipeline.signal import reflectance
 from d65.spectra import temperature
 from d65.spectra.colorimetry import OBSERVER
-from d65.spectra.frames import unit_rgb
-from d65.spectra.grid import WAVELENGTHS, Array
+from d65.spectra.grid import WAVELENGTHS
 
 _TURN_S = 0.03
 _TRAIL_S = 12.0

@@ -7,20 +7,20 @@ from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QGridLayout, QMainWindow, QWidget
 
-from d65.camera import virtual
-from d65.camera.webcam import Webcam
+from d65.camera.preferences import CALIBRATED, VIEWS
+from d65.camera.sinks import virtual
+from d65.camera.sinks.recording import RECORDING
+from d65.camera.sources.webcam import Webcam
 from d65.gui.actions import make_actions
 from d65.gui.bars import ControlBar
 from d65.gui.controller import Controller
 from d65.gui.outputs import Outputs
 from d65.gui.panel import Panel
 from d65.gui.picture import Picture
-from d65.gui.preferences import CALIBRATED, VIEWS
 from d65.gui.preview import Previewer
 from d65.gui.readouts import LightReading, Notice, StatusBar
 from d65.gui.scopes import Reading, Scopes
 from d65.gui.widgets import action_button, row, segments
-from d65.media.recording import RECORDING
 
 _POLL_MS = 200
 _MODES = "auto", "hold", "manual"

@@ -18,8 +18,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
+from d65.frames import Array
 from d65.kernels.jit import inline, kernel
-from d65.spectra.grid import Array
 
 _MOST_THREADS = 8  # memory, not arithmetic, is the limit well before this
 _PIXELS_PER_THREAD = 200_000  # fewer are done sooner than another thread wakes

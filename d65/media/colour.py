@@ -5,13 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from d65.pipeline.baking import bake
-from d65.pipeline.rendering import Rendering
+from d65.frames import Array, unit_rgb
+from d65.pipeline.render.baking import bake
+from d65.pipeline.render.rendering import Rendering
+from d65.pipeline.render.transform import Transform
 from d65.pipeline.settings import Settings
-from d65.pipeline.transform import Transform
 from d65.spectra.colorimetry import SRGB_TO_XYZ, XYZ_TO_SRGB, rgb_to_xyz_matrix
-from d65.spectra.frames import unit_rgb
-from d65.spectra.grid import Array
 from d65.spectra.light import Light
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 

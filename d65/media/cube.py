@@ -6,7 +6,7 @@ import numpy as np
 
 from d65.errors import D65Error
 from d65.files import replacing
-from d65.pipeline.transform import Transform
+from d65.pipeline.render.transform import Transform
 
 _SIZES = range(2, 130)  # OpenColorIO reads no larger
 _LONGEST_COMMENT = 200  # OBS reads lines into 256 bytes

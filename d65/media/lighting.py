@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from d65.errors import D65Error
-from d65.media.clips import Clip, open_clip
+from d65.frames import Array
 from d65.media.colour import SRGB_SPACE, ColourSpace
-from d65.media.icc import in_known_space
-from d65.media.stills import Still, is_still, read_still
+from d65.media.still.icc import in_known_space
+from d65.media.still.images import Still, is_still, read_still
+from d65.media.video.clips import Clip, open_clip
 from d65.pipeline import registry
+from d65.pipeline.estimate.thumbnail import LONG_SIDE, thumbnail
+from d65.pipeline.follow.offline import Timeline, analyse
 from d65.pipeline.settings import Settings
-from d65.pipeline.thumbnail import LONG_SIDE, thumbnail
-from d65.pipeline.timeline import Timeline, analyse
-from d65.spectra.grid import Array
 from d65.spectra.light import Light, no_evidence
 
 # Told the stage of the work and the share of it that is done. It may raise to stop the work.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from d65.spectra.grid import Array
+from d65.frames import Array
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,13 @@ import math
 import os
 from concurrent.futures import ThreadPoolExecutor
 
-from d65.calibration.profile import Profile
 from d65.errors import D65Error
+from d65.frames import Array, check_frame
 from d65.pipeline import registry
-from d65.pipeline.baking import bake
+from d65.pipeline.follow.live import Tracker
+from d65.pipeline.render.baking import bake
 from d65.pipeline.settings import Settings, as_light
-from d65.pipeline.tracker import Tracker
-from d65.spectra.frames import check_frame
-from d65.spectra.grid import Array
+from d65.profile.profile import Profile
 from d65.spectra.light import Light, no_evidence
 
 _USUAL_FRAME_S = 1 / 30

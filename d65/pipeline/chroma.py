@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from d65.frames import Array
 from d65.spectra.colorimetry import XYZ_TO_SRGB
-from d65.spectra.grid import Array
 from d65.spectra.light import Light
 from d65.spectra.sensor import Sensor
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from d65.pipeline.rendering import Warp
-from d65.spectra.frames import FULL_SCALE
-from d65.spectra.grid import Array
+from d65.frames import FULL_SCALE, Array
+from d65.pipeline.render.rendering import Warp
 from d65.spectra.tone import ToneCurve
 
 

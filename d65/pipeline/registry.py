@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from d65.errors import D65Error
 
 if TYPE_CHECKING:
-    from d65.pipeline.rendering import Relighting, Rendering
-    from d65.pipeline.thumbnail import Thumbnail
+    from d65.pipeline.estimate.thumbnail import Thumbnail
+    from d65.pipeline.render.rendering import Relighting, Rendering
     from d65.spectra.light import Light
 
-# Each name is a module in estimators/ or renderers/, with "_" for "-".
+# With "_" for "-", each name is a module in estimate/ or render/models/, or one of `_BASELINES`.
 ESTIMATORS = {
     "auto": "A learned model, checked against physical evidence",
     "dichromatic": "Highlights on glossy surfaces (Chang, Hsieh and Yeh)",
@@ -19,6 +19,7 @@ ESTIMATORS = {
     "gray-world": "The average colour is grey",
     "max-rgb": "The brightest values are white",
 }
+_BASELINES = ("gray-world", "max-rgb")  # functions in estimate/baselines.py
 RENDERERS = {
     "spectral": "Recovers each colour signal in a basis that follows the light",
     "daylight-basis": "One fixed daylight basis (Chang, Hsieh and Yeh)",
@@ -41,9 +42,12 @@ def check_choice(option: str, name: object, choices: Collection[str]) -> None:
 
 def estimator(name: str) -> "Callable[[Thumbnail], Light]":
     check_choice("estimator", name, ESTIMATORS)
-    return import_module(f"d65.pipeline.estimators.{name.replace('-', '_')}").estimate
+    identifier = name.replace("-", "_")
+    if name in _BASELINES:
+        return getattr(import_module("d65.pipeline.estimate.baselines"), identifier)
+    return import_module(f"d65.pipeline.estimate.{identifier}").estimate
 
 
 def renderer(name: str) -> "Callable[[Relighting], Rendering]":
     check_choice("renderer", name, RENDERERS)
-    return import_module(f"d65.pipeline.renderers.{name.replace('-', '_')}").render
+    return import_module(f"d65.pipeline.render.models.{name.replace('-', '_')}").render

@@ -4,14 +4,13 @@ import os
 
 import numpy as np
 
-from d65.calibration.profile import Profile
-from d65.kernels.signal import recover_rows
+from d65.frames import Array, check_frame
+from d65.kernels.pixel.coefficients import recover_rows
 from d65.kernels.threads import share_rows
 from d65.pipeline.lookup import decode_table
 from d65.pipeline.settings import Settings, as_light
+from d65.profile.profile import Profile
 from d65.spectra.bases import daylight_signal_basis, recovery, reflectance_basis
-from d65.spectra.frames import check_frame
-from d65.spectra.grid import Array
 from d65.spectra.inference import floored
 from d65.spectra.light import Light
 

@@ -4,9 +4,10 @@ from functools import cache
 
 import numpy as np
 
+from d65.frames import Array
 from d65.spectra.colorimetry import OBSERVER
-from d65.spectra.grid import STEP_NM, WAVELENGTHS, Array
-from d65.spectra.tables import shipped
+from d65.spectra.grid import STEP_NM, WAVELENGTHS
+from d65.spectra.shipped import shipped
 
 _EQUAL_ENERGY = np.ones(len(WAVELENGTHS))
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from d65.spectra.grid import Array
-from d65.spectra.tables import shipped
+from d65.frames import Array
+from d65.spectra.shipped import shipped
 
 _SHARPENING_PAIRS = 50
 _TRAINING_LIGHTS = 60

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from d65.spectra.grid import Array
-from d65.spectra.tables import shipped
+from d65.frames import Array
+from d65.spectra.shipped import shipped
 
 _CIE = shipped("cie")
 NAMED_LIGHTS: dict[str, Array] = dict(zip(_CIE["names"].tolist(), _CIE["lights"], strict=True))

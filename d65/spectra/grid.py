@@ -1,13 +1,10 @@
 """The one wavelength grid. A set of spectra is an array with one spectrum a row."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from d65.errors import D65Error
-
-Array = NDArray[Any]
+from d65.frames import Array
 
 STEP_NM = 5.0
 WAVELENGTHS = np.arange(400, 701, STEP_NM)

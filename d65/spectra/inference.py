@@ -8,9 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from d65.spectra.grid import WAVELENGTHS, Array
+from d65.frames import Array
+from d65.spectra.grid import WAVELENGTHS
 from d65.spectra.sensor import Sensor
-from d65.spectra.tables import shipped
+from d65.spectra.shipped import shipped
 
 _FILTER_DEPTH, _FILTER_WIDTH_NM = 0.07, 45
 _FLOOR = 0.005  # of a light's mean power

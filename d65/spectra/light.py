@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from d65.errors import D65Error
+from d65.frames import Array, check_frame, unit_rgb
 from d65.spectra import temperature
 from d65.spectra.colorimetry import NAMED_LIGHTS, OBSERVER
-from d65.spectra.frames import check_frame, unit_rgb
-from d65.spectra.grid import Array, as_numbers, resample
+from d65.spectra.grid import as_numbers, resample
 from d65.spectra.inference import infer_spectrum, tinted
 from d65.spectra.sensor import SRGB_CAMERA, Sensor
 

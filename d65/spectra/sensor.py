@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from d65.errors import D65Error
+from d65.frames import Array
 from d65.spectra.colorimetry import D65, OBSERVER, XYZ_TO_SRGB
-from d65.spectra.grid import Array
-from d65.spectra.tables import shipped
+from d65.spectra.shipped import shipped
 from d65.spectra.tone import SRGB, ToneCurve
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from d65.frames import Array
 from d65.spectra.colorimetry import OBSERVER
-from d65.spectra.grid import WAVELENGTHS, Array
-from d65.spectra.tables import shipped
+from d65.spectra.grid import WAVELENGTHS
+from d65.spectra.shipped import shipped
 
 MIN_KELVIN, MAX_KELVIN = 1000.0, 40000.0
 _SECOND_RADIATION_NM_K = 1.4388e7

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from d65.errors import D65Error
-from d65.spectra.grid import Array, as_numbers
+from d65.frames import Array
+from d65.spectra.grid import as_numbers
 
 
 @dataclass(frozen=True, eq=False)

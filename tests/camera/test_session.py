@@ -6,14 +6,14 @@ from unittest.mock import MagicMock
 import numpy as np
 import pytest
 
-from d65.camera import virtual
 from d65.camera.capture import Frame
-from d65.camera.finding import find_source
 from d65.camera.handoff import BufferPool
 from d65.camera.meter import Meter
-from d65.camera.outlet import fitted
 from d65.camera.session import Session
-from d65.camera.source import Request
+from d65.camera.sinks import virtual
+from d65.camera.sinks.outlet import fitted
+from d65.camera.sources.finding import find_source
+from d65.camera.sources.source import Request
 from d65.errors import D65Error
 from d65.kernels import compiling
 from d65.pipeline.settings import Settings

@@ -5,9 +5,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from d65 import D65Error, Profile
-from d65.calibration import store
-from d65.camera.simulated import SimulatedCamera
-from d65.media.stills import read_frame, write_frame
+from d65.camera.sources.simulated import SimulatedCamera
+from d65.media.still.images import read_frame, write_frame
+from d65.profile import store
 from d65.spectra.light import Light
 from tests.media.making import cli
 

@@ -14,7 +14,7 @@ from tests.media.making import cli, frames_of, make_clip
 
 def test_the_files_of_a_worker_that_is_killed_go_to_the_other(tmp_path, monkeypatch):
     def stall_while_writing():
-        from d65.media.picture_track import PictureTrack
+        from d65.media.video.picture_track import PictureTrack
 
         def stall(self):
             Event("writing").set()

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 import d65
 from d65.cli.main import app
 from d65.errors import D65Error
-from d65.media.stills import Still, read_frame, read_still, write_frame, write_still
+from d65.media.still.images import Still, read_frame, read_still, write_frame, write_still
 from d65.spectra.colorimetry import angle_deg
 from d65.spectra.tone import SRGB
 from tests.media.making import (
@@ -182,7 +182,7 @@ def test_a_batch_goes_on_past_a_bad_file_and_a_second_run_skips_the_finished(cli
 FAULTY = """
 import os, resource, signal, sys, time
 from d65.cli.main import main
-from d65.media.picture_track import PictureTrack
+from d65.media.video.picture_track import PictureTrack
 fault, write = sys.argv.pop(), PictureTrack.write
 signal.signal(signal.SIGINT, signal.default_int_handler)
 def faulty(self, frame):

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 
-from d65.media.stills import write_frame
+from d65.media.still.images import write_frame
 from d65.spectra.colorimetry import angle_deg
 from d65.spectra.tone import SRGB
 from tests.media.making import WARM, bgr, cli, make_clip, scene

@@ -8,7 +8,7 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
-from d65.camera.listing import CameraInfo
+from d65.camera.sources.listing import CameraInfo
 from d65.cli.main import app
 from d65.errors import D65Error
 from d65.gui import application

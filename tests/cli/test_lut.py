@@ -8,7 +8,7 @@ import pytest
 import d65
 from d65.errors import D65Error
 from d65.media.cube import write_cube
-from d65.media.stills import write_frame
+from d65.media.still.images import write_frame
 from tests.media.making import WARM, bgr, cli, scene
 
 

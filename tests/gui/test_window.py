@@ -6,20 +6,20 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QDialog, QLabel
 
-from d65.calibration.profile import Profile
-from d65.calibration.store import save_profile
-from d65.camera.finding import find_source
-from d65.camera.listing import CameraInfo
-from d65.camera.scene import webcam
+from d65.camera.choices import Choices
+from d65.camera.preferences import PreferenceFile, Preferences
 from d65.camera.session import Session
-from d65.camera.source import Request
+from d65.camera.sources.finding import find_source
+from d65.camera.sources.listing import CameraInfo
+from d65.camera.sources.room import webcam
+from d65.camera.sources.source import Request
 from d65.gui.actions import ACTIONS
 from d65.gui.application import application
-from d65.gui.choices import Choices
 from d65.gui.controller import Controller
-from d65.gui.preferences import PreferenceFile, Preferences
 from d65.gui.window import Window
-from d65.media.stills import read_frame
+from d65.media.still.images import read_frame
+from d65.profile.profile import Profile
+from d65.profile.store import save_profile
 from d65.spectra.colorimetry import angle_deg
 from d65.spectra.light import Light
 from tests.live_support import PATIENCE_S, FakeDriver, decoded, live_threads

@@ -4,12 +4,13 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from d65 import Profile
-from d65.calibration import steadiness, store
+from d65.calibration.chart import steadiness
 from d65.camera.capture import Capture
-from d65.camera.scene import chart_corners
-from d65.camera.simulated import SimulatedCamera
-from d65.camera.source import BalanceLock, Request
+from d65.camera.sources.room import chart_corners
+from d65.camera.sources.simulated import SimulatedCamera
+from d65.camera.sources.source import BalanceLock, Request
 from d65.gui.wizard import Wizard, setup_pages
+from d65.profile import store
 from d65.spectra.colorimetry import D65, angle_deg
 
 SIZE = (640, 360)
@@ -19,7 +20,7 @@ PATIENCE_MS = 60_000
 @pytest.fixture
 def capture(monkeypatch):
     lock = BalanceLock(True, "Locked.", {"gain": 7.0})
-    monkeypatch.setattr("d65.camera.simulated._SimulatedConnection.lock", lock)
+    monkeypatch.setattr("d65.camera.sources.simulated._SimulatedConnection.lock", lock)
     with Capture(SimulatedCamera(), Request(SIZE, fps=15)) as running:
         yield running
 
@@ -114,17 +115,17 @@ def test_corners_can_be_dragged_and_a_shot_removed(qtbot, wizard, monkeypatch):
         qtbot.mouseMove(view, end)
         qtbot.mouseRelease(view, Qt.MouseButton.LeftButton, pos=end)
     shoot(qtbot, wizard)
-    assert np.abs(wizard.work.shots[0].chart.corners - chart_corners(SIZE)).max() < 1.5
+    assert np.abs(wizard.state.shots[0].chart.corners - chart_corners(SIZE)).max() < 1.5
 
     wizard.shots.list.setCurrentRow(0)
     qtbot.waitUntil(wizard.shots.remove.isEnabled, timeout=PATIENCE_MS)
     wizard.shots.remove.click()
     qtbot.waitUntil(lambda: not wizard.next.isEnabled(), timeout=PATIENCE_MS)
-    assert wizard.work.shots == []
+    assert wizard.state.shots == []
 
 
 def test_a_profile_that_is_no_better_is_flagged_before_it_is_saved(qtbot, wizard, monkeypatch):
-    monkeypatch.setattr("d65.calibration.quality._LEAST_GAIN", 0)
+    monkeypatch.setattr("d65.profile.quality._LEAST_GAIN", 0)
     advance(qtbot, wizard)
     shoot(qtbot, wizard)
     advance(qtbot, wizard)
@@ -141,4 +142,4 @@ def test_alone_it_opens_the_camera_and_gives_it_back(qtbot, monkeypatch):
     with qtbot.waitSignal(wizard.rejected):
         wizard.show()
         wizard.cancel.click()
-    assert wizard.work.capture.frames.closed
+    assert wizard.state.capture.frames.closed

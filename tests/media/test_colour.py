@@ -10,8 +10,8 @@ from PIL import Image, ImageCms
 
 import d65
 from d65.media.colour import HLG, PQ, SRGB_SPACE
-from d65.media.icc import in_known_space, profile_space
-from d65.media.stills import Still, read_still, write_still
+from d65.media.still.icc import in_known_space, profile_space
+from d65.media.still.images import Still, read_still, write_still
 from tests.media.making import WARM, bgr, correct, scene
 
 SRGB_PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import d65
+from d65.frames import FULL_SCALE, unit_rgb
 from d65.pipeline.registry import BASES
 from d65.pipeline.signal import reflectance
 from d65.spectra.colorimetry import D65, OBSERVER
-from d65.spectra.frames import FULL_SCALE, unit_rgb
 from d65.spectra.sensor import SRGB_CAMERA
 
 BELLS = np.exp(-(((d65.WAVELENGTHS[:, None] - [600, 535, 460]) / 42) ** 2))

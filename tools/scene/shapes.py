@@ -14,7 +14,7 @@ def turned(degrees):
     return Rotation.from_euler("xyz", degrees, degrees=True)
 
 
-class Scene:
+class Geometry:
     """Shapes in groups, and the materials that they are made of."""
 
     def __init__(self):

@@ -7,8 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from d65.pipeline.estimators.features import SIDE, SRGB_TO_WIDE, describe
-from d65.spectra.grid import Array
+from d65.frames import Array
+from d65.pipeline.estimate.learned.features import SIDE, SRGB_TO_WIDE, describe
 from tools.training import props
 from tools.training.sources import Palette, Photos
 

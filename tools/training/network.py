@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
-from d65.pipeline.estimators import features
-from d65.spectra.grid import Array
+from d65.frames import Array
+from d65.pipeline.estimate.learned import features
 
 VOTERS = 4  # weighted means of the chroma, at each scale
 

@@ -5,8 +5,8 @@ from enum import IntEnum
 import cv2
 import numpy as np
 
-from d65.pipeline.estimators.features import SIDE
-from d65.spectra.grid import Array
+from d65.frames import Array
+from d65.pipeline.estimate.learned.features import SIDE
 from tools.training.sources import Palette
 
 CANVAS = 2 * SIDE  # drawn large, so that edges blend

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from d65.frames import Array
 from d65.spectra.colorimetry import D65, NAMED_LIGHTS
-from d65.spectra.grid import WAVELENGTHS, Array
+from d65.spectra.grid import WAVELENGTHS
 from d65.spectra.sensor import SRGB_CAMERA
 from tools.datasets import read_spectra
 

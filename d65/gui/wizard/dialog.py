@@ -7,9 +7,9 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent
 from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QStackedWidget, QWidget
 
-from d65.calibration.fitting import Calibration
+from d65.calibration.fit.fitting import Calibration
 from d65.camera.capture import Capture, Frame
-from d65.camera.source import Source
+from d65.camera.sources.source import Source
 from d65.errors import D65Error
 from d65.gui import theme
 from d65.gui.widgets import row, text_label
@@ -17,8 +17,8 @@ from d65.gui.wizard.page import Page, button, tell
 from d65.gui.wizard.review_page import ReviewPage
 from d65.gui.wizard.setup_pages import CameraPage, LightPage
 from d65.gui.wizard.shot_pages import ChartPage, ShotsPage
+from d65.gui.wizard.state import WizardState
 from d65.gui.wizard.views import ChartView
-from d65.gui.wizard.work import Work
 
 _REFRESH_MS = 40
 _PANEL_WIDTH = 300
@@ -54,10 +54,10 @@ class Wizard(QDialog):
         self.setWindowTitle("Calibrate a camera")
         self.resize(QSize(1120, 640).boundedTo(self.screen().availableSize() * 0.95))
         self.setStyleSheet(_STYLE)
-        self.work, self.view = Work(capture, edition), ChartView()
-        self.camera, self.light = CameraPage(self.work, source), LightPage(self.work)
-        self.chart, self.shots = ChartPage(self.work, self.view), ShotsPage(self.work)
-        self.review = ReviewPage(self.work)
+        self.state, self.view = WizardState(capture, edition), ChartView()
+        self.camera, self.light = CameraPage(self.state, source), LightPage(self.state)
+        self.chart, self.shots = ChartPage(self.state, self.view), ShotsPage(self.state)
+        self.review = ReviewPage(self.state)
         self._pages = [self.camera, self.light, self.chart, self.shots, self.review]
         self.page: Page = self.camera
         self._shown: Frame | None = None
@@ -105,12 +105,12 @@ class Wizard(QDialog):
         for step, each in zip(self._steps, self._pages, strict=True):
             step.setStyleSheet(f"color: {theme.ACCENT if each is page else theme.MUTED};")
         self.back.setEnabled(page is not self.camera)
-        self.to_shots.setVisible(page in (self.light, self.chart) and bool(self.work.shots))
+        self.to_shots.setVisible(page in (self.light, self.chart) and bool(self.state.shots))
         self._refresh()
 
     def _refresh(self) -> None:
-        assert self.work.capture
-        page, frame = self.page, self.work.capture.frames.item
+        assert self.state.capture
+        page, frame = self.page, self.state.capture.frames.item
         if frame is not self._shown and page is not self.review:
             self._shown = frame
             self.view.show_picture(frame.pixels if frame else None)
@@ -137,7 +137,7 @@ class Wizard(QDialog):
         self._go(self.light if earlier is self.chart else earlier)
 
     def _ask_to_leave(self) -> None:
-        if not self.work.has_shots:
+        if not self.state.has_shots:
             self.reject()
             return
         choices = QMessageBox.StandardButton
@@ -163,7 +163,7 @@ class Wizard(QDialog):
 
     def done(self, result: int) -> None:
         self._timer.stop()
-        self.work.close()
+        self.state.close()
         super().done(result)
 
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from d65.gui import theme
 from d65.gui.widgets import text_label
-from d65.gui.wizard.work import Work
+from d65.gui.wizard.state import WizardState
 
 
 class Page(QWidget):
@@ -17,9 +17,9 @@ class Page(QWidget):
     name = ""
     action = "Next"
 
-    def __init__(self, work: Work, title: str, introduction: str) -> None:
+    def __init__(self, state: WizardState, title: str, introduction: str) -> None:
         super().__init__()
-        self.work = work
+        self.state = state
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.setSpacing(12)

@@ -6,15 +6,15 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QFrame, QScrollArea, QTabWidget
 
-from d65.calibration.fitting import Calibration
-from d65.calibration.reference import EDITIONS
+from d65.calibration.chart.reference import EDITIONS
+from d65.calibration.fit.fitting import Calibration
 from d65.calibration.report import PANELS
-from d65.calibration.store import profile_path, save_profile
 from d65.errors import D65Error
 from d65.gui.widgets import Choice, text_label
 from d65.gui.wizard.page import Page, button, tell
+from d65.gui.wizard.state import WizardState
 from d65.gui.wizard.views import PictureView
-from d65.gui.wizard.work import Work
+from d65.profile.store import profile_path, save_profile
 
 _EDITIONS = dict(zip(EDITIONS, ("before November 2014", "November 2014 or later"), strict=True))
 _PROFILE, _TABLE, _RAWTOACES = (
@@ -29,9 +29,9 @@ class ReviewPage(Page):
 
     name, action = "Review", "Save"
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, state: WizardState) -> None:
         super().__init__(
-            work,
+            state,
             "Review and save",
             "Each patch is scored by a fit that never saw it. An error of 1 is barely visible.",
         )
@@ -55,20 +55,20 @@ class ReviewPage(Page):
         self.edition.offer(None, "Chart's edition: tell from the shots")
         for edition, made in _EDITIONS.items():
             self.edition.offer(edition, f"Chart made {made}")
-        self.edition.show_value(work.edition)
+        self.edition.show_value(state.edition)
         self.edition.chosen.connect(self._choose_edition)
         self.column.addWidget(self.edition)
         self.copy = button("Export…", self._browse)
         self.column.addWidget(self.copy)
 
     def enter(self) -> None:
-        assert self.work.capture
-        self.result, self.action, self._pending = None, "Save", self.work.start_fit()
+        assert self.state.capture
+        self.result, self.action, self._pending = None, "Save", self.state.start_fit()
         self.verdict.clear()
         self.warnings.clear()
         for view in self._views.values():
             view.show_picture(None, "Fitting…")
-        replaces = profile_path(self.work.capture.source.key).exists()
+        replaces = profile_path(self.state.capture.source.key).exists()
         self._destination.setText(
             "Once saved, d65 live uses it for this camera"
             + (", in place of the present profile." if replaces else ".")
@@ -87,9 +87,9 @@ class ReviewPage(Page):
         return self.result is not None
 
     def act(self) -> None:
-        assert self.work.capture
+        assert self.state.capture
         assert self.result
-        self.saved_to = save_profile(self.work.capture.source.key, self.result.profile)
+        self.saved_to = save_profile(self.state.capture.source.key, self.result.profile)
 
     def export(self, path: Path, kind: str) -> None:
         assert self.result
@@ -109,7 +109,7 @@ class ReviewPage(Page):
             self._views[title].show_picture(draw(result))
 
     def _choose_edition(self, edition: str | None) -> None:
-        self.work.edition = edition
+        self.state.edition = edition
         self.enter()
 
     def _browse(self) -> None:

@@ -4,14 +4,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QRadioButton
 
 from d65.calibration.shots import DAYLIGHT, Lamp
-from d65.camera.listing import list_cameras
-from d65.camera.simulated import SimulatedCamera
-from d65.camera.source import Source
-from d65.camera.webcam import Webcam
+from d65.camera.sources.listing import list_cameras
+from d65.camera.sources.simulated import SimulatedCamera
+from d65.camera.sources.source import Source
+from d65.camera.sources.webcam import Webcam
 from d65.errors import D65Error
 from d65.gui.widgets import row
 from d65.gui.wizard.page import Page, button, tell
-from d65.gui.wizard.work import Work
+from d65.gui.wizard.state import WizardState
 
 _LAMPS = {
     "Daylight, temperature unknown": DAYLIGHT,
@@ -31,27 +31,27 @@ _UNLOCKED = (
 class CameraPage(Page):
     name = "Camera"
 
-    def __init__(self, work: Work, source: Source | None) -> None:
+    def __init__(self, state: WizardState, source: Source | None) -> None:
         super().__init__(
-            work,
+            state,
             "Pick the camera",
             "You need a 24-patch ColorChecker and about two minutes. The camera's own white "
             "balance is locked first, because a profile describes one setting.",
         )
-        self._sources = [work.capture.source] if work.capture else _sources(source)
+        self._sources = [state.capture.source] if state.capture else _sources(source)
         self.cameras = QComboBox()
         self.cameras.setAccessibleName("Camera")
         self.cameras.addItems([each.label for each in self._sources])
-        self.cameras.setEnabled(not work.is_borrowed)
-        self.cameras.currentIndexChanged.connect(lambda index: work.use(self._sources[index]))
+        self.cameras.setEnabled(not state.is_borrowed)
+        self.cameras.currentIndexChanged.connect(lambda index: state.use(self._sources[index]))
         self.column.addWidget(self.cameras)
         self.status = self.paragraph()
         self.column.addStretch()
-        if not work.is_borrowed:
-            work.use(self._sources[0])
+        if not state.is_borrowed:
+            state.use(self._sources[0])
 
     def refresh(self) -> bool:
-        capture = self.work.capture
+        capture = self.state.capture
         assert capture
         if capture.status.message or capture.frames.item is None:
             tell(self.status, capture.status.message)
@@ -73,9 +73,9 @@ def _sources(chosen: Source | None) -> list[Source]:
 class LightPage(Page):
     name = "Light"
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, state: WizardState) -> None:
         super().__init__(
-            work,
+            state,
             "Name the light",
             "Light the chart with one kind of light, and turn the others off. Daylight and "
             "tungsten are best, as their spectra are well known.",
@@ -95,7 +95,7 @@ class LightPage(Page):
         named = (value for value, choice in self.choices.items() if choice.isChecked())
         if not (text := next(named, self.text.text().strip())):
             raise D65Error("Type a temperature, a CIE light's name, or a meter's file.")
-        self.work.lamp = Lamp.of(text)
+        self.state.lamp = Lamp.of(text)
 
     def _browse(self) -> None:
         dialog = QFileDialog(self, "Open a light meter's file")

@@ -5,21 +5,21 @@ from contextlib import suppress
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QProgressBar
 
-from d65.calibration.fitting import MAX_SHOTS
+from d65.calibration.fit.fitting import MAX_SHOTS
 from d65.errors import D65Error
+from d65.frames import Array
 from d65.gui.widgets import row
 from d65.gui.wizard.page import Page, button, tell
+from d65.gui.wizard.state import WizardState
 from d65.gui.wizard.views import ChartView
-from d65.gui.wizard.work import Work
-from d65.spectra.grid import Array
 
 
 class ChartPage(Page):
     name, action = "Chart", "Capture"
 
-    def __init__(self, work: Work, view: ChartView) -> None:
+    def __init__(self, state: WizardState, view: ChartView) -> None:
         super().__init__(
-            work,
+            state,
             "Show the chart",
             "Hold it by its edge, facing the camera. It is captured by itself once it is steady. "
             "If the outline is wrong, drag its corners.",
@@ -34,14 +34,14 @@ class ChartPage(Page):
         self.column.addStretch()
 
     def enter(self) -> None:
-        self.work.watch()
+        self.state.watch()
 
     def leave(self) -> None:
-        self.work.stop_watching()
+        self.state.stop_watching()
         self._view.unmark()
 
     def refresh(self) -> bool:
-        watcher, capture = self.work.watcher, self.work.capture
+        watcher, capture = self.state.watcher, self.state.capture
         assert watcher
         assert capture
         sighting, trouble = watcher.sighting, capture.status.message
@@ -56,23 +56,23 @@ class ChartPage(Page):
         return sighting.chart is not None and not trouble
 
     def act(self) -> None:
-        assert self.work.watcher
-        sighting = self.work.watcher.sighting
+        assert self.state.watcher
+        sighting = self.state.watcher.sighting
         if sighting.frame is None or sighting.chart is None:
             raise D65Error("The chart went out of view.")
-        self.work.keep(sighting.frame, sighting.chart)
+        self.state.keep(sighting.frame, sighting.chart)
 
     def _place(self, corners: Array | None) -> None:
-        if self.work.watcher:
-            self.work.watcher.corners = corners
+        if self.state.watcher:
+            self.state.watcher.corners = corners
 
 
 class ShotsPage(Page):
     name = "More lights"
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, state: WizardState) -> None:
         super().__init__(
-            work,
+            state,
             "Add more lights",
             "One shot gives a useful profile. A second, under a very different light, gives a "
             "better one. Leave the camera's settings as they are.",
@@ -88,15 +88,15 @@ class ShotsPage(Page):
 
     def enter(self) -> None:
         self.list.clear()
-        for shot in self.work.shots:
+        for shot in self.state.shots:
             self.list.addItem("\n".join([f"{shot.name}: {shot.lamp.name}", *shot.chart.problems]))
 
     def refresh(self) -> bool:
-        self.add.setEnabled(len(self.work.shots) < MAX_SHOTS)
+        self.add.setEnabled(len(self.state.shots) < MAX_SHOTS)
         self.remove.setEnabled(bool(self.list.selectedItems()))
-        return bool(self.work.shots)
+        return bool(self.state.shots)
 
     def _remove(self) -> None:
         if self.list.selectedItems():
-            del self.work.shots[self.list.currentRow()]
+            del self.state.shots[self.list.currentRow()]
             self.enter()

@@ -5,11 +5,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from d65.calibration.chart import Chart
-from d65.calibration.reference import CORNERS
-from d65.calibration.sampling import measured_squares
+from d65.calibration.chart.chart import Chart
+from d65.calibration.chart.patches import measured_squares
+from d65.calibration.chart.reference import CORNERS
+from d65.frames import Array
 from d65.gui import theme
-from d65.spectra.grid import Array
 
 _HANDLE, _GRAB = 7, 18  # radii on the screen
 

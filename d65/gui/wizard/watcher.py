@@ -4,11 +4,11 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from d65.calibration.chart import Chart, follow_chart, glance_for_chart
-from d65.calibration.steadiness import Hold
+from d65.calibration.chart.chart import Chart, follow_chart, glance_for_chart
+from d65.calibration.chart.steadiness import Hold
 from d65.camera.capture import Capture, Frame
 from d65.errors import D65Error
-from d65.spectra.grid import Array
+from d65.frames import Array
 
 _SEARCHING = "Hold the chart up to the camera, with all 24 patches in view."
 _MISPLACED = "Drag the four handles to the outer corners of the patches."

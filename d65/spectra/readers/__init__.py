@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from d65.errors import D65Error
-from d65.spectra.grid import Array
+from d65.frames import Array
 from d65.spectra.readers import camspec, cgats, documents, meters, tables
 from d65.spectra.readers.cells import split_rows
 from d65.spectra.readers.choosing import camera_in, lamp_in
-from d65.spectra.readers.spectra import Spectra
+from d65.spectra.readers.contents import Spectra
 from d65.text import read_text
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from d65.errors import D65Error
 from d65.spectra.readers.cells import Row, is_number, numbers
-from d65.spectra.readers.spectra import Spectra
+from d65.spectra.readers.contents import Spectra
 
 _IMPLIED_NM = np.arange(400.0, 721, 10)
 

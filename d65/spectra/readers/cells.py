@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from d65.errors import D65Error
+from d65.frames import Array
 from d65.limits import MAX_CELLS, MAX_ROWS
-from d65.spectra.grid import Array
 from d65.text import quoted
 
 _DELIMITERS = "\t;,| "  # a tie goes to the first; a space stands for any run of white space

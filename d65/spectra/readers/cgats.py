@@ -6,10 +6,10 @@ from itertools import islice, pairwise
 import numpy as np
 
 from d65.errors import D65Error
+from d65.frames import Array
 from d65.limits import MAX_CELLS, MAX_ROWS
-from d65.spectra.grid import Array
 from d65.spectra.readers.cells import numbers
-from d65.spectra.readers.spectra import Spectra
+from d65.spectra.readers.contents import Spectra
 
 _TOKEN = re.compile(r'"([^"\n]*+)"|#[^\n]*+|(\S++)')
 _BAND = re.compile(r"(?:SPEC|SPECTRAL|NM|SPECTRAL_NM)_?(\d{3,6}(?:\.\d{1,6})?)")

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from d65.errors import D65Error
-from d65.spectra.grid import WAVELENGTHS, Array
-from d65.spectra.readers.spectra import Spectra
+from d65.frames import Array
+from d65.spectra.grid import WAVELENGTHS
+from d65.spectra.readers.contents import Spectra
 from d65.text import quoted
 
 _CHANNELS = (("r", "red"), ("g", "green", "gr", "gb", "g1", "g2"), ("b", "blue"))

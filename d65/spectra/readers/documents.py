@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from d65.errors import D65Error
+from d65.frames import Array
 from d65.limits import MAX_CELLS
-from d65.spectra.grid import Array
 from d65.spectra.readers.cells import numbers
-from d65.spectra.readers.spectra import Spectra
+from d65.spectra.readers.contents import Spectra
 from d65.text import parse_json, quoted
 
 _OPENING = re.compile(r'(?:\s++|//[^\n]*+|/\*(?s:.*?)\*/)*+(?:\{|\[\s*+[]\[{"\d])')

@@ -13,7 +13,7 @@ import numpy as np
 from d65.errors import D65Error
 from d65.limits import MAX_ROWS
 from d65.spectra.readers.cells import Row, is_number, numbers
-from d65.spectra.readers.spectra import Spectra
+from d65.spectra.readers.contents import Spectra
 
 # A reader's name, the label of a spectral row however it was retyped, and as the reader wants it.
 _EXPORTS = (

@@ -7,10 +7,10 @@ from itertools import zip_longest
 import numpy as np
 
 from d65.errors import D65Error
+from d65.frames import Array
 from d65.limits import MAX_CELLS
-from d65.spectra.grid import Array
 from d65.spectra.readers.cells import Row, is_missing, is_number, numbers
-from d65.spectra.readers.spectra import NM_PER_UNIT, Spectra, looks_visible
+from d65.spectra.readers.contents import NM_PER_UNIT, Spectra, looks_visible
 from d65.text import quoted
 
 _WAVELENGTH = re.compile(r"(?i)\W*(wave|lambda|λ|wl|wellenl|longueur|longitud|[nuµμ]m\W*$)")

@@ -1,0 +1,1 @@
+"""Finding the chart in a frame, and measuring its patches."""

@@ -1,0 +1,1 @@
+"""Solving for the camera that took the shots, and scoring the answer."""

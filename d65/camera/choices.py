@@ -1,0 +1,89 @@
+"""One camera's settings: its remembered preferences, overlaid by what holds for this run only."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from d65.camera.preferences import CALIBRATED, D65_KELVIN, NO_PROFILE, RANGES, Preferences
+from d65.camera.sources.source import Request
+from d65.errors import D65Error
+from d65.pipeline.settings import Settings, as_light
+from d65.profile.profile import Profile
+from d65.profile.store import saved_profile
+from d65.spectra.light import Light
+
+_from_kelvin = lru_cache(8)(Light.from_kelvin)
+# The field of `Settings` that a preference decides, where the names differ.
+_SETTING_OF = {"manual": "light", "kelvin": "light", "tint": "light", "target_kelvin": "target"}
+
+
+class Choices:
+    """`given` holds fields of `Settings` from the command line, and a held light.
+
+    They are never saved, and each lasts until the user chooses otherwise. `problem` is for the
+    user, if a profile could not be loaded.
+    """
+
+    def __init__(self, key: str, preferences: Preferences, given: dict[str, Any]) -> None:
+        self.key, self.preferences, self.given = key, preferences, dict(given)
+        self.problem = ""
+        self._profile: Profile | None = None
+        try:
+            if "profile" not in given:
+                self._profile = self._load_profile(preferences.profile)
+        except D65Error as error:
+            self.problem = f"{error}. Going on without a profile."
+
+    @property
+    def settings(self) -> Settings:
+        chosen = self.preferences
+        is_d65 = chosen.target_kelvin == D65_KELVIN
+        settings = Settings(
+            self._profile,
+            chosen.estimator,
+            chosen.renderer,
+            as_light("D65", "target") if is_d65 else _from_kelvin(chosen.target_kelvin),
+            _from_kelvin(chosen.kelvin, chosen.tint) if chosen.manual else None,
+            chosen.strength,
+            chosen.lamp,
+            chosen.basis,
+        )
+        return replace(settings, **self.given)
+
+    @property
+    def mode(self) -> str:
+        return "hold" if "light" in self.given else "manual" if self.preferences.manual else "auto"
+
+    def request(self, asked: Request) -> Request:
+        """`asked`, with the camera set as it was when the profile was made."""
+        profile = self.settings.profile
+        return replace(asked, controls=profile.controls if isinstance(profile, Profile) else {})
+
+    def choose(self, **changes: Any) -> None:
+        """Change some preferences. If that raises `D65Error`, nothing has changed."""
+        preferences = replace(self.preferences, **changes)
+        if "profile" in changes:
+            self._profile = self._load_profile(preferences.profile)
+        self.preferences = preferences
+        for name in changes:
+            self.given.pop(_SETTING_OF.get(name, name), None)
+
+    def hold(self, light: Light) -> None:
+        self.choose(manual=False)
+        self.given["light"] = light
+
+    def take_over(self, light: Light) -> None:
+        """Go to manual, with the sliders as near to `light` as they reach."""
+        kelvin = _clamped("kelvin", round(light.cct, -1))
+        tint = _clamped("tint", round(light.duv - _from_kelvin(kelvin).duv, 4))
+        self.choose(manual=True, kelvin=kelvin, tint=tint)
+
+    def _load_profile(self, choice: str) -> Profile | None:
+        if choice == NO_PROFILE:
+            return None
+        return saved_profile(self.key) if choice == CALIBRATED else Profile.load(choice)
+
+
+def _clamped(name: str, value: float) -> float:
+    low, high = RANGES[name]
+    return min(max(value, low), high)

@@ -1,0 +1,1 @@
+"""Where live frames go: a recording, a pipe or the virtual camera."""

@@ -1,0 +1,1 @@
+"""Where live frames come from: webcams, streams, files and the simulated camera."""

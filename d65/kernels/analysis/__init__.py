@@ -1,0 +1,1 @@
+"""The loops behind estimates and models, which write no frame."""

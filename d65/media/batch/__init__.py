@@ -1,0 +1,1 @@
+"""Correcting files, one or many."""

@@ -1,0 +1,143 @@
+"""Correcting one file, wherever that runs."""
+
+import shutil
+from array import array
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from d65.errors import D65Error
+from d65.files import cause, check_output, replacing
+from d65.frames import Array
+from d65.media.light_report import in_words, write_report
+from d65.media.lighting import Lighting, Progress, open_still, unwatched
+from d65.media.still.images import Still, is_still, still_format, write_still
+from d65.media.video.clips import open_clip
+from d65.media.video.codecs import Encoding
+from d65.media.video.containers import muxer_for
+from d65.media.video.transcode import Destination, transcode
+from d65.pipeline.follow.offline import Timeline
+from d65.pipeline.render.transform import Transform
+from d65.pipeline.settings import Settings
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What to do to every file. It holds only names and numbers, so it can go to a worker."""
+
+    settings: Callable[[], Settings] = Settings
+    lighting: Lighting = field(default_factory=Lighting)
+    encoding: Encoding = field(default_factory=Encoding)
+    compare: bool = False
+    overwrite: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    """In a batch, a target that exists is finished work: outputs appear only when whole."""
+
+    source: Path
+    target: Path
+    report: Path | None = None
+    in_batch: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`state` is "corrected", "skipped" or "failed"; `message` is one line for the user."""
+
+    state: str
+    message: str
+    notes: Sequence[str] = ()
+
+
+def run_job(job: Job, recipe: Recipe, progress: Progress = unwatched) -> Outcome:
+    """Correct one file. A fault of the file or the disk is an outcome, not an exception."""
+    try:
+        if (
+            job.in_batch
+            and not recipe.overwrite
+            and job.target.is_file()
+            and job.target.stat().st_size
+        ):
+            return Outcome("skipped", f"{job.source}: skipped, since {job.target} exists")
+        _prepare(job, recipe.overwrite)
+        correct = _correct_still if is_still(job.source) else _correct_clip
+        timeline, times, notes = correct(job, recipe, progress)
+        if job.report:
+            write_report(job.report, timeline, times, recipe.overwrite)
+    except D65Error as error:
+        return Outcome("failed", str(error))
+    except OSError as error:
+        return Outcome("failed", f"{error.filename or job.source}: {cause(error)}")
+    except MemoryError:
+        return Outcome("failed", f"{job.source}: there is not enough memory for it")
+    shots = f", {len(timeline.shots)} shots" * (len(timeline.shots) > 1)
+    return Outcome(
+        "corrected", f"{job.source} -> {job.target} ({in_words(timeline.light)}{shots})", notes
+    )
+
+
+def _prepare(job: Job, overwrite: bool) -> None:
+    """Refuse what is bound to fail before the long work starts."""
+    job.source.stat()
+    if job.in_batch:
+        job.target.parent.mkdir(parents=True, exist_ok=True)
+    for path in filter(None, (job.target, job.report)):
+        check_output(path, overwrite)
+
+
+def _correct_clip(
+    job: Job, recipe: Recipe, progress: Progress
+) -> tuple[Timeline, Sequence[float], list[str]]:
+    settings, times = recipe.settings(), array("d")
+    with open_clip(job.source):
+        muxer_for(job.target)  # a file that is no video is the first thing to say
+    timeline, space = recipe.lighting.of_clip(job.source, settings, progress)
+    bake = lru_cache(1)(partial(space.bake, settings=settings))
+    to = Destination(
+        job.target, recipe.overwrite, recipe.encoding, recipe.compare, bool(settings.profile)
+    )
+    with open_clip(job.source) as clip:
+
+        def transform_at(time: float) -> Transform:
+            progress("correcting", clip.share_at(time))
+            times.append(time)
+            return bake(timeline.at(time))
+
+        return timeline, times, transcode(clip, to, transform_at)
+
+
+def _correct_still(
+    job: Job, recipe: Recipe, progress: Progress
+) -> tuple[Timeline, Sequence[float], list[str]]:
+    progress("correcting", 0)
+    settings, kind = recipe.settings(), still_format(job.target)
+    still, space = open_still(job.source, settings)
+    light = recipe.lighting.of_still(still, space, settings, job.source)
+    notes = [*still.notes, *["the picture is grey, so there is no colour to correct"] * still.grey]
+    if still.grey and kind == still_format(job.source) and not recipe.compare:
+        with replacing(job.target, recipe.overwrite) as copy:
+            shutil.copyfile(job.source, copy)
+    else:
+        result = still
+        if not still.grey:
+            pixels = space.bake(light, settings).apply(still.pixels)
+            result = replace(still, pixels=pixels, icc=b"" if settings.profile else still.icc)
+        result = _side_by_side(still, result) if recipe.compare else result
+        notes += write_still(job.target, result, recipe.overwrite)
+    return Timeline.constant(light), [0.0], notes
+
+
+def _side_by_side(before: Still, after: Still) -> Still:
+    def joined(left: Array, right: Array) -> Array:
+        turn = before.orientation
+        return np.ascontiguousarray(
+            turn.stored(np.hstack([turn.upright(left), turn.upright(right)]))
+        )
+
+    alpha = None if before.alpha is None else joined(before.alpha, before.alpha)
+    return replace(after, pixels=joined(before.pixels, after.pixels), alpha=alpha)

@@ -1,0 +1,167 @@
+"""Video frames as planes of samples, and what those samples mean."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+from av import VideoFormat, VideoFrame
+from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
+
+from d65.frames import Array
+from d65.kernels.pixel.ycbcr import correct_planes
+from d65.kernels.threads import share_rows
+from d65.pipeline.lookup import kernel_floats, warp_tables
+from d65.pipeline.render.transform import Transform
+from d65.spectra.tone import ToneCurve
+
+# Matrix coefficients by their numbers in ITU-T H.273, each with its luma's red and blue weights.
+RGB, BT709, UNTAGGED, BT601, BT2020 = 0, 1, 2, 6, 9
+LUMA_WEIGHTS = {
+    BT709: (0.2126, 0.0722),
+    4: (0.30, 0.11),
+    5: (0.299, 0.114),
+    BT601: (0.299, 0.114),
+    7: (0.212, 0.087),
+    BT2020: (0.2627, 0.0593),
+}
+_SCALER_NAMES = {
+    BT709: Colorspace.ITU709,
+    4: Colorspace.FCC,
+    7: Colorspace.SMPTE240M,
+    BT2020: Colorspace.BT2020,
+}
+_EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT | Interpolation.FULL_CHR_H_INP
+_PLANAR = re.compile(r"(yuv[aj]?4(20|22|40|44)|gbra?)p(\d+le)?")
+_MANTISSA_BITS = 23
+
+
+def is_planar(name: str) -> bool:
+    """Whether the kernel can work on this pixel format as it is."""
+    return bool(_PLANAR.fullmatch(name))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A pixel format, with the matrix and range of its samples."""
+
+    name: str
+    matrix: int
+    full_range: bool
+
+    @cached_property
+    def depth(self) -> int:
+        return max(component.bits for component in VideoFormat(self.name).components)
+
+    @cached_property
+    def subsampling(self) -> tuple[int, int]:
+        """Luma samples to one of chroma: across, down."""
+        if self.is_grey:
+            return 2, 2  # the least colour will do
+        sized = VideoFormat(self.name, 4, 4)
+        return 4 // sized.chroma_width(), 4 // sized.chroma_height()
+
+    @property
+    def has_alpha(self) -> bool:
+        return self.name != "pal8" and any(c.is_alpha for c in VideoFormat(self.name).components)
+
+    @property
+    def is_grey(self) -> bool:
+        return self.name.startswith(("gray", "mono"))
+
+    @property
+    def color_range(self) -> ColorRange:
+        return ColorRange.JPEG if self.full_range else ColorRange.MPEG
+
+    @cached_property
+    def from_rgb(self) -> Array:
+        """The planes' samples are `codes @ from_rgb[:3].T + from_rgb[3]`."""
+        top, step = 2**self.depth - 1, 2 ** (self.depth - 8)
+        if self.matrix == RGB:
+            return top * np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0], [0, 0, 0.0]])  # G, B, R
+        red, blue = LUMA_WEIGHTS[self.matrix]
+        luma = np.array([red, 1 - red - blue, blue])
+        cb, cr = ((0, 0, 1) - luma) / (2 - 2 * blue), ((1, 0, 0) - luma) / (2 - 2 * red)
+        black, white, swing = (0, top, top) if self.full_range else step * np.array([16, 219, 224])
+        return np.array([white * luma, swing * cb, swing * cr, (black, 128 * step, 128 * step)])
+
+    @cached_property
+    def to_rgb(self) -> Array:
+        inverse = np.linalg.inv(self.from_rgb[:3])
+        return np.vstack([inverse, -inverse @ self.from_rgb[3]])
+
+
+class Converter:
+    """Brings one stream's frames from a layout to another, and to a size. For one thread."""
+
+    def __init__(
+        self, source: Layout, target: Layout, size: tuple[int, int], quick: bool = False
+    ) -> None:
+        self._reformat = partial(
+            VideoReformatter().reformat,
+            width=size[0],
+            height=size[1],
+            format=target.name,
+            src_colorspace=_SCALER_NAMES.get(source.matrix, Colorspace.ITU601),
+            dst_colorspace=_SCALER_NAMES.get(target.matrix, Colorspace.ITU601),
+            src_color_range=source.color_range,
+            dst_color_range=target.color_range,
+            interpolation=_EXACT | (Interpolation.POINT if quick else Interpolation.BICUBIC),
+            threads=1,
+        )
+
+    def __call__(self, frame: VideoFrame) -> VideoFrame:
+        return self._reformat(frame)
+
+
+def planes_of(frame: VideoFrame, layout: Layout) -> list[Array]:
+    """Views of a planar frame's samples. Rows run on past the width, into padding."""
+    dtype = np.uint8 if layout.depth == 8 else np.uint16
+    return [
+        np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1) for plane in frame.planes
+    ]
+
+
+def correct_frame(frame: VideoFrame, layout: Layout, transform: Transform) -> None:
+    """Correct a planar frame in place. Its timing, flags and alpha stay as they are."""
+    if transform.is_identity:
+        return
+    frame.make_writable()  # the decoder may still predict from it
+    fields = 2 if frame.interlaced_frame and frame.height % 4 == 0 else 1
+    correct_samples(planes_of(frame, layout), frame.width, layout, transform, fields)
+
+
+def correct_samples(
+    planes: list[Array], width: int, layout: Layout, transform: Transform, fields: int = 1
+) -> None:
+    """Correct the first three planes in place.
+
+    Each pixel takes the chroma sample that covers it, and that sample becomes the mean of its
+    pixels' results. Nothing is resampled, so colour edges neither blur nor move.
+    """
+    rendering = np.vstack([transform.rendering.matrix, transform.blown])
+    share_rows(
+        correct_planes,
+        len(planes[1]),
+        width * len(planes[0]),
+        (planes[0], planes[1], planes[2]),
+        (width, *layout.subsampling, fields, 2**layout.depth - 1),
+        np.array([layout.to_rgb, rendering, layout.from_rgb], np.float32),
+        (*_decoding(transform.source, layout.depth), *_encoding(transform.output, layout.depth)),
+        warp_tables(transform.rendering.warp),
+    )
+
+
+@lru_cache(8)
+def _decoding(tone: ToneCurve, depth: int) -> tuple[Array, int]:
+    """Codes fall between the samples' own steps, so the table is finer than those."""
+    bits = min(depth + 4, 18)
+    return kernel_floats(tone.decode(np.linspace(0, 1, 2**bits))), _MANTISSA_BITS - bits
+
+
+@lru_cache(8)
+def _encoding(tone: ToneCurve, depth: int) -> tuple[Array, int]:
+    """Indexed by a float's exponent and top bits, which suits PQ's range as well as sRGB's."""
+    shift = _MANTISSA_BITS - min(depth + 1, 13)
+    middles = np.arange(1 << (shift - 1), 1 << 30, 1 << shift, dtype=np.uint32).view(np.float32)
+    return kernel_floats(tone.encode(middles.astype(float).clip(0, 1))), shift

@@ -1,1 +1,0 @@
-"""One module an estimator, each with `estimate(view: Thumbnail) -> Light`."""

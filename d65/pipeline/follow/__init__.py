@@ -1,0 +1,1 @@
+"""The light over time: live, or through a whole clip."""

@@ -1,0 +1,1 @@
+"""From a light to the transform that kernels apply."""

@@ -1,0 +1,67 @@
+"""What a renderer is asked, and what it answers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from d65.frames import Array
+from d65.spectra.light import Light
+
+
+@dataclass(frozen=True)
+class Relighting:
+    """Predict what `observer` would see under `target` from what a camera saw under `light`.
+
+    Both lights are as `light.sensor` sees them. `observer` is 3 x wavelength: the CIE
+    observer, or the sensor's own curves. `to_observer` takes linear camera RGB there when the
+    light does not change. `basis` names a reflectance basis, or is None for the default.
+    """
+
+    light: Light
+    target: Light
+    observer: Array
+    to_observer: Array
+    basis: str | None = None
+
+
+@dataclass(frozen=True)
+class Warp:
+    """What a non-linear renderer adds to its matrix. It depends on chromaticity alone.
+
+    With p = max(axes @ rgb, 0) and s = sum(p), it adds s times `table` (n x n x 3), read
+    bilinearly at row p[0] / s and column p[2] / s, both from 0 to 1.
+    """
+
+    axes: Array
+    table: Array
+
+    def apply(self, rgb: Array) -> Array:
+        p = (rgb @ self.axes.T).clip(0)
+        total = p.sum(-1, keepdims=True)
+        position = p[..., ::2] / np.maximum(total, 1e-30) * (len(self.table) - 1)
+        cell = np.minimum(position.astype(int), len(self.table) - 2)
+        row, column = cell[..., 0], cell[..., 1]
+        down, across = np.split(position - cell, 2, axis=-1)
+        top, bottom = (
+            (1 - across) * self.table[r, column] + across * self.table[r, column + 1]
+            for r in (row, row + 1)
+        )
+        return total * ((1 - down) * top + down * bottom)
+
+
+@dataclass(frozen=True)
+class Rendering:
+    """Linear camera RGB to the observer's three values, at any overall scale."""
+
+    matrix: Array
+    warp: Warp | None = None
+
+    def apply(self, rgb: Array) -> Array:
+        """Render colours (... x 3) in float64."""
+        linear = rgb @ self.matrix.T
+        return linear if self.warp is None else linear + self.warp.apply(rgb)
+
+    def then(self, matrix: Array) -> "Rendering":
+        """This rendering followed by a 3 x 3."""
+        warp = self.warp and Warp(self.warp.axes, self.warp.table @ matrix.T)
+        return Rendering(matrix @ self.matrix, warp)

@@ -1,0 +1,56 @@
+"""The public functions for one frame at a time."""
+
+import os
+
+import numpy as np
+
+from d65.frames import Array, check_frame
+from d65.pipeline import registry
+from d65.pipeline.estimate.thumbnail import thumbnail
+from d65.pipeline.render.baking import bake, relight
+from d65.pipeline.render.transform import render_linear
+from d65.pipeline.settings import Settings, as_light
+from d65.profile.profile import Profile
+from d65.spectra.light import Light
+
+
+def estimate(frame: Array, profile: Profile | None = None, estimator: str = "auto") -> Light:
+    """Estimate the light in a BGR frame (uint8, uint16, or float32 from 0 to 1).
+
+    With no profile the frame is sRGB. A frame with no evidence gives D65 with confidence 0.
+    """
+    sensor = Settings(profile, estimator).sensor
+    check_frame(frame)
+    return registry.estimator(estimator)(thumbnail(frame, sensor))
+
+
+def correct(
+    frame: Array,
+    light: Light | str | os.PathLike[str] | None = None,
+    profile: Profile | None = None,
+    estimator: str = "auto",
+    renderer: str = "spectral",
+    target: Light | str | os.PathLike[str] = "D65",
+    output: str = "srgb",
+    *,
+    strength: float = 1.0,
+    lamp: str | None = None,
+    basis: str | None = None,
+) -> Array:
+    """Re-render a BGR frame, lit by `light` (estimated if None), as it would look under `target`.
+
+    `output` is "srgb" (BGR of the input's type), "xyz" (float32 X, Y, Z, unclipped) or
+    "camera" (float32 linear BGR, as this camera would record the scene under the target).
+    """
+    check_frame(frame)
+    registry.check_choice("output", output, ("srgb", "xyz", "camera"))
+    settings = Settings(
+        profile, estimator, renderer, as_light(target, "target"), None, strength, lamp, basis
+    )
+    light = estimate(frame, profile, estimator) if light is None else as_light(light, "light")
+    if output == "srgb":
+        return bake(light, settings).apply(frame)
+    rendering = relight(light, settings, to_camera=output == "camera")
+    if output == "xyz":
+        rendering = rendering.then(np.eye(3)[::-1])
+    return render_linear(frame, settings.sensor.tone, rendering)

@@ -1,0 +1,1 @@
+"""A camera's profile: its file, its store and its exports."""

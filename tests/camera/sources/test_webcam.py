@@ -1,0 +1,169 @@
+"""Cameras, against a stand-in for the driver."""
+
+import json
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import av
+import cv2
+import pytest
+
+from d65.camera import capture as capture_module
+from d65.camera.capture import Capture, State
+from d65.camera.sources import listing, webcam
+from d65.camera.sources.controls import TEMPERATURE
+from d65.camera.sources.finding import find_source
+from d65.camera.sources.listing import CameraInfo
+from d65.camera.sources.source import Request, SourceLostError
+from d65.errors import D65Error
+from tests.live_support import FakeDriver, wait_until
+
+
+@pytest.fixture
+def driver(monkeypatch):
+    monkeypatch.setattr(capture_module, "FIRST_RETRY_S", 0.01)
+    return FakeDriver(monkeypatch)
+
+
+def running(request=None):
+    capture = Capture(find_source(None), request)
+    wait_until(lambda: capture.frames.item)
+    return capture
+
+
+@pytest.mark.parametrize(
+    ("backend", "kelvin"),
+    [
+        (cv2.CAP_V4L2, cv2.CAP_PROP_WB_TEMPERATURE),
+        (cv2.CAP_DSHOW, cv2.CAP_PROP_WB_TEMPERATURE),
+        (cv2.CAP_DSHOW, cv2.CAP_PROP_WHITE_BALANCE_BLUE_U),
+    ],
+)
+@pytest.mark.parametrize(("controls", "expected"), [({}, 4300), ({TEMPERATURE: 3500}, 3500)])
+def test_balance_is_locked_and_restored(monkeypatch, backend, kelvin, controls, expected):
+    driver = FakeDriver(monkeypatch, backend, kelvin)
+    with running(Request(controls=controls)) as capture:
+        assert driver.balance == (0, expected)
+        assert (capture.lock.locked, capture.lock.controls) == (True, {TEMPERATURE: expected})
+    assert driver.balance == (1, 4300)
+
+
+def test_a_clamped_temperature_is_reported(driver):
+    with running(Request(controls={TEMPERATURE: 9000})) as capture:
+        assert "locked at 6500. It refused the 9000" in capture.lock.message
+
+
+def test_a_lock_that_does_not_take_is_reported(driver):
+    driver.ignores_auto = True
+    with running() as capture:
+        assert not capture.lock.locked
+        assert "cannot be locked" in capture.lock.message
+
+
+@pytest.mark.parametrize(
+    ("backend", "lock"), [(cv2.CAP_AVFOUNDATION, True), (cv2.CAP_MSMF, True), (cv2.CAP_V4L2, False)]
+)
+def test_balance_is_untouched_where_it_cannot_or_may_not_be_locked(monkeypatch, backend, lock):
+    monkeypatch.setenv("OPENCV_AVFOUNDATION_SKIP_AUTH", "1")
+    driver = FakeDriver(monkeypatch, backend)
+    with running(Request(lock=lock)) as capture:
+        assert not capture.lock.locked
+    assert not {cv2.CAP_PROP_AUTO_WB, driver.kelvin} & dict(driver.writes).keys()
+
+
+def test_mjpg_is_asked_for_only_when_raw_cannot_hold_the_rate(driver):
+    with running(Request((640, 480))) as capture:
+        assert capture.format == "YUYV"
+    with running(Request((1280, 720))) as capture:
+        assert capture.format == "MJPG"
+
+
+def test_directshow_is_given_the_format_last(monkeypatch):
+    driver = FakeDriver(monkeypatch, cv2.CAP_DSHOW)
+    running(Request(lock=False)).close()
+    assert driver.writes[-1][0] == cv2.CAP_PROP_FOURCC
+
+
+def test_a_busy_camera_is_left_alone_until_it_is_free(driver):
+    driver.busy = True
+    with Capture(find_source(None)) as capture:
+        wait_until(lambda: capture.failures >= 2)
+        assert "another program" in capture.status.message
+        assert cv2.CAP_PROP_AUTO_WB not in dict(driver.writes)
+        driver.busy = False
+        wait_until(lambda: capture.status.state is State.LIVE)
+
+
+def test_a_replugged_camera_is_found_by_name_and_later_restored(driver):
+    with running() as capture:
+        driver.cameras = []
+        wait_until(lambda: "unplugged" in capture.status.message)
+        driver.values[driver.kelvin], driver.size = 5500, (32, 24)
+        driver.cameras = [CameraInfo(0, "Another camera"), CameraInfo(2, "Desk camera")]
+        wait_until(lambda: capture.frames.item.pixels.shape == (24, 32, 3))
+        assert (driver.opened, driver.balance) == ([0, 2], (0, 4300))
+    assert driver.balance == (1, 4300)
+
+
+def test_a_frozen_camera_is_reopened(driver, monkeypatch):
+    monkeypatch.setattr(webcam, "FROZEN_AFTER_S", 0.05)
+    with running() as capture:
+        driver.frozen = True
+        wait_until(lambda: "frozen" in capture.status.message)
+        wait_until(lambda: len(driver.opened) > 1)
+
+
+def test_retries_back_off_to_a_limit(monkeypatch):
+    waits = []
+
+    class Absent:
+        label = "absent"
+
+        def connect(self, request, stop):
+            stop.wait = lambda seconds: waits.append(seconds) or (len(waits) == 7 and stop.set())
+            raise SourceLostError("Gone.")
+
+    with Capture(Absent()) as capture:
+        wait_until(lambda: capture.frames.closed)
+    assert waits == [0.25, 0.5, 1, 2, 4, 5, 5]
+
+
+def test_choosing_among_cameras(driver):
+    driver.cameras = [CameraInfo(0, "d65", True), CameraInfo(2, "Cam A"), CameraInfo(4, "Cam B")]
+    assert [find_source(text).label for text in (None, "4", "m b")] == ["Cam A", "Cam B", "Cam B"]
+    for text, message in (("cam", "several"), ("77", r"2 \(Cam A\)"), ("", "not a file")):
+        with pytest.raises(D65Error, match=message):
+            find_source(text)
+    driver.cameras = []
+    with pytest.raises(D65Error, match="d65 demo"):
+        find_source(None)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="makes symbolic links")
+def test_linux_lists_capture_nodes_only(tmp_path, monkeypatch):
+    monkeypatch.setattr(listing, "SYSFS", tmp_path)
+    for node, bus, index in (("video10", "virtual", 0), ("video2", "usb", 0), ("video3", "usb", 1)):
+        (folder := tmp_path / bus / node).mkdir(parents=True)
+        (folder / "name").write_text(f"{bus} camera\n")
+        (folder / "index").write_text(f"{index}\n")
+        (tmp_path / node).symlink_to(folder)
+    expected = [CameraInfo(2, "usb camera"), CameraInfo(10, "virtual camera", True)]
+    assert listing.list_cameras() == expected
+
+
+def test_mac_cameras_are_numbered_by_unique_id(monkeypatch):
+    found = [{"_name": n, "spcamera_unique-id": i} for n, i in (("Built-in", "E1"), ("USB", "0x1"))]
+    output = SimpleNamespace(stdout=json.dumps({"SPCameraDataType": found}))
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: output)
+    monkeypatch.setattr(listing, "sys", SimpleNamespace(platform="darwin"))
+    assert listing.list_cameras() == [CameraInfo(0, "USB"), CameraInfo(1, "Built-in")]
+
+
+def test_windows_leaves_out_microphones(monkeypatch):
+    kinds = {"Microphone": "audio", "Webcam": "video", "OBS Virtual Camera": "video"}
+    devices = [av.device.DeviceInfo("@device", n, False, [kind]) for n, kind in kinds.items()]
+    monkeypatch.setattr(av, "enumerate_input_devices", lambda _: devices)
+    monkeypatch.setattr(listing, "sys", SimpleNamespace(platform="win32"))
+    expected = [CameraInfo(0, "Webcam"), CameraInfo(1, "OBS Virtual Camera", True)]
+    assert listing.list_cameras() == expected

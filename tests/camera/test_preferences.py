@@ -1,0 +1,96 @@
+import json
+from dataclasses import fields, replace
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from d65.camera.choices import Choices
+from d65.camera.preferences import PreferenceFile, Preferences
+from d65.camera.sources.room import webcam
+from d65.camera.sources.source import Request
+from d65.errors import D65Error
+from d65.profile.profile import Profile
+from d65.profile.store import profile_path, save_profile
+from d65.spectra.colorimetry import angle_deg
+from d65.spectra.light import Light
+
+VERSION_1 = (Path(__file__).parents[1] / "fixtures" / "settings-v1.json").read_text()
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("D65_SETTINGS", str(tmp_path))
+    return tmp_path
+
+
+def loaded(text):
+    PreferenceFile("cam").path.write_text(text)
+    return PreferenceFile("cam")
+
+
+def test_version_1_reads_and_is_written_back_alike():
+    preferences = loaded(VERSION_1).preferences
+    (other := PreferenceFile("../other")).save(preferences)
+    assert json.loads(other.path.read_text()) == json.loads(VERSION_1)
+    assert PreferenceFile("a third").preferences == Preferences() != preferences
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("", "empty"),
+        (VERSION_1[:80], "JSON"),
+        ("[]", "not a settings file"),
+        (VERSION_1.replace("0.8", "8"), "strength"),
+        (VERSION_1.replace('"gamut"', "null"), "estimator"),
+        (VERSION_1.replace('"version": 1', '"version": true'), "version"),
+        (VERSION_1.replace('"tint"', '"hue"'), "hue"),
+    ],
+)
+def test_a_damaged_file_is_set_aside(folder, text, named):
+    assert named in loaded(text).problem.partition("set aside")[0]
+    assert loaded(text).preferences == Preferences()
+    assert [path.read_text() for path in folder.iterdir()] == [text, text]
+
+
+def test_a_newer_file_is_left_alone():
+    file = loaded(newer := VERSION_1.replace('"version": 1', '"version": 2'))
+    file.save(Preferences(strength=0.1))
+    assert "version 2" in file.problem
+    assert file.path.read_text() == newer
+
+
+@given(
+    st.sampled_from([field.name for field in fields(Preferences)]),
+    st.none() | st.booleans() | st.floats() | st.integers() | st.text("\0a#") | st.lists(st.none()),
+)
+def test_any_value_is_refused_by_name_or_usable(name, value):
+    try:
+        preferences, refusal = replace(Preferences(manual=True), **{name: value}), None
+    except D65Error as error:
+        refusal = str(error)
+    assert refusal.startswith(name) if refusal else Choices("cam", preferences, {}).settings
+
+
+def test_typed_options_win_until_changed_and_are_never_saved():
+    choices = Choices("cam", Preferences(strength=0.8), {"strength": 0.2, "renderer": "sharp"})
+    assert (choices.settings.strength, choices.preferences.renderer) == (0.2, "spectral")
+    choices.choose(strength=0.5)
+    assert (choices.settings.strength, choices.settings.renderer) == (0.5, "sharp")
+
+
+@pytest.mark.parametrize("name", ["A", "FL2", "D65"])
+def test_manual_starts_from_the_present_light(name):
+    choices = Choices("cam", Preferences(), {})
+    choices.take_over(light := Light.parse(name))
+    assert angle_deg(choices.settings.light.rgb, light.rgb) < 0.2
+
+
+def test_a_saved_profile_brings_its_camera_controls():
+    save_profile("cam", Profile(webcam().curves, webcam().tone, controls={"a": 4000}))
+    assert Choices("cam", Preferences(), {}).request(Request()).controls == {"a": 4000}
+    assert Choices("cam", Preferences(profile="none"), {}).settings.profile is None
+    profile_path("cam").write_text("{")
+    assert "without a profile" in Choices("cam", Preferences(), {}).problem

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from d65.frames import FULL_SCALE, unit_rgb
+from d65.pipeline.estimate.thumbnail import sample, thumbnail
+from d65.spectra.sensor import SRGB_CAMERA
+from d65.spectra.tone import SRGB
+
+
+@pytest.mark.parametrize("dtype", FULL_SCALE)
+def test_cells_are_linear_means(dtype):
+    frame = (np.random.default_rng(0).random((24, 36, 3)) * FULL_SCALE[dtype]).astype(dtype)
+    frame[:2, :2] = FULL_SCALE[dtype]
+    codes = unit_rgb(frame).reshape(6, 4, 9, 4, 3)
+    means, clipped = sample(frame, SRGB_CAMERA, 6, 9, 4)
+    assert means == pytest.approx(SRGB.decode(codes).mean((1, 3)), abs=1e-4)
+    assert clipped == pytest.approx((codes.max(-1) > 0.985).mean((1, 3)))
+
+
+def test_a_thumbnail_drops_bars_and_marks_unusable_pixels():
+    frame = np.zeros((60, 80, 3), np.uint8)
+    frame[10:50] = 120
+    frame[:10] = 16
+    frame[20, 5], frame[20, 6] = (10, 10, 255), 2
+    view = thumbnail(frame, SRGB_CAMERA)
+    assert view.linear.shape == (40, 80, 3)
+    assert np.argwhere(view.clipped).tolist() == [[10, 5]]
+    assert np.argwhere(~view.usable).tolist() == [[10, 5], [10, 6]]
+
+
+@pytest.mark.parametrize(("shape", "wanted"), [((1080, 1920), (108, 192)), ((1, 5000), (1, 192))])
+def test_a_thumbnail_keeps_the_aspect(shape, wanted):
+    assert thumbnail(np.full((*shape, 3), 99, np.uint8), SRGB_CAMERA).usable.shape == wanted

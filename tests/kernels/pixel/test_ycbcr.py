@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from d65.media.colour import tagged_space
+from d65.media.video.planes import BT601, BT709, BT2020, RGB, Layout, correct_samples
+from d65.pipeline.render.baking import bake
+from d65.pipeline.render.rendering import Warp
+from d65.pipeline.settings import Settings
+from d65.spectra.light import Light
+
+TUNGSTEN = Light.parse("3000K")
+SDR = bake(TUNGSTEN, Settings())
+SENTINEL = 77
+
+
+def covering(layout, height, width, fields):
+    """The chroma row and column of each pixel."""
+    across, down = layout.subsampling
+    rows = np.arange(height)
+    return np.ix_(rows // (fields * down) * fields + rows % fields, np.arange(width) // across)
+
+
+def reference(planes, layout, transform, fields):
+    cover = covering(layout, *planes[0].shape, fields)
+    samples = np.dstack([planes[0], planes[1][cover], planes[2][cover]])
+    raw = samples @ layout.to_rgb[:3].T + layout.to_rgb[3]
+    old = raw.clip(0, 1)
+    new = transform.map_codes(old)
+    new += (raw - old) * (np.abs(new - old) < 0.001)
+    result = new @ layout.from_rgb[:3].T + layout.from_rgb[3]
+    sums = np.zeros((*planes[1].shape, 3))
+    np.add.at(sums, cover, np.dstack([result[..., 1:], np.ones(planes[0].shape)]))
+    expected = result[..., 0], sums[..., 0] / sums[..., 2], sums[..., 1] / sums[..., 2]
+    return [plane.clip(0, 2**layout.depth - 1) for plane in expected]
+
+
+def check(layout, transform, height, width, fields=1):
+    rng = np.random.default_rng(0)
+    across, down = layout.subsampling
+    codes = rng.uniform(0.1, 1, (-(-height // down), -(-width // across), 3))
+    samples = codes @ layout.from_rgb[:3].T + layout.from_rgb[3]
+    luma = samples[..., 0][covering(layout, height, width, fields)] * rng.uniform(
+        0.98, 1, (height, width)
+    )
+    dtype = np.uint8 if layout.depth == 8 else np.uint16
+    planes = [plane.round().astype(dtype) for plane in (luma, samples[..., 1], samples[..., 2])]
+    padded = [np.pad(plane, ((1, 1), (0, 3)), constant_values=SENTINEL) for plane in planes]
+    correct_samples([plane[1:-1] for plane in padded], width, layout, transform, fields)
+    for got, expected in zip(padded, reference(planes, layout, transform, fields), strict=True):
+        assert np.abs(got[1:-1, :-3] - expected.round()).max() <= 1
+        got[1:-1, :-3] = SENTINEL
+        assert (got == SENTINEL).all()
+
+
+@pytest.mark.parametrize("size", [(1, 1), (5, 7), (36, 513)])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        Layout("yuv420p", BT709, False),
+        Layout("yuvj422p", BT601, True),
+        Layout("yuv440p", BT601, False),
+        Layout("yuv444p10le", BT709, False),
+        Layout("yuv420p12le", BT2020, True),
+        Layout("gbrp", RGB, True),
+    ],
+    ids=lambda layout: layout.name,
+)
+def test_planes_match_the_reference_and_stay_in_bounds(layout, size):
+    check(layout, SDR, *size)
+
+
+def test_each_field_keeps_its_own_chroma():
+    check(Layout("yuv420p", BT709, False), SDR, 8, 10, fields=2)
+
+
+def test_a_frame_large_enough_for_threads():
+    check(Layout("yuv420p", BT709, False), SDR, 500, 820)
+
+
+@pytest.mark.parametrize("transfer", [16, 18])
+def test_hdr(transfer):
+    transform = tagged_space(9, transfer).bake(Light.parse("5000K"), Settings(renderer="von-kries"))
+    check(Layout("yuv420p10le", BT2020, False), transform, 20, 40)
+
+
+def test_a_warp_is_added():
+    warp = Warp(np.eye(3), np.random.default_rng(0).uniform(0, 0.05, (5, 5, 3)))
+    check(
+        Layout("yuv420p", BT709, False),
+        replace(SDR, rendering=replace(SDR.rendering, warp=warp)),
+        9,
+        30,
+    )
+
+
+def test_overshoot_past_black_and_white_is_kept():
+    planes = [np.uint8([[4, 16, 235, 250]]), np.uint8([[128] * 4]), np.uint8([[128] * 4])]
+    correct_samples(planes, 4, Layout("yuv444p", BT709, False), SDR)
+    assert np.vstack(planes).tolist() == [[4, 16, 235, 250], [128] * 4, [128] * 4]
