@@ -7,6 +7,7 @@ import numpy as np
 import d65
 from benchmarks.tables import print_table
 from d65.kernels.pixel.vector import program
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake
 from d65.pipeline.settings import Settings
 
@@ -29,7 +30,7 @@ def main() -> None:
     frame = np.indices((1, 256, 256), np.uint8).transpose(1, 2, 3, 0)[0].copy()
     rows = []
     for name in LIGHTS:
-        transforms = {path: bake(d65.Light.parse(name), Settings()) for path in paths}
+        transforms = {path: bake(Illumination(d65.Light.parse(name)), Settings()) for path in paths}
         worst = dict.fromkeys(paths, 0)
         for blue in range(256):
             frame[..., 0] = blue

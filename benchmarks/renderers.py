@@ -13,6 +13,7 @@ from benchmarks.speed import SIZES, Job, race, warm_frames
 from benchmarks.tables import print_table
 from d65.frames import Array
 from d65.pipeline import registry
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake, relight
 from d65.pipeline.settings import Settings
 from d65.spectra.colorimetry import D65
@@ -60,7 +61,7 @@ def predictions(
     runs |= {f"`spectral`, {way}": (ways[way], "spectral", None) for way in ways if way != "white"}
     runs |= {f"`spectral`, `{b}`": (ways["white"], "spectral", b) for b in _BASES}
     for label, (light, renderer, basis) in runs.items():
-        xyz = relight(light, Settings(profile, renderer=renderer, basis=basis)).apply(rgb)
+        xyz = relight(light, Settings(profile=profile, renderer=renderer, basis=basis)).apply(rgb)
         yield label, xyz[1:] / xyz[0, 1]
 
 
@@ -98,7 +99,9 @@ def cost(data: Path) -> None:
         settings = Settings(renderer=name)
 
         def run(frame: Array, time: float) -> object:
-            transform = bake(d65.Light.from_rgb([1, 0.7, 0.4 + 0.01 * (time % 10)]), settings)
+            transform = bake(
+                Illumination(d65.Light.from_rgb([1, 0.7, 0.4 + 0.01 * (time % 10)])), settings
+            )
             return pixels and transform.apply(frame, out)
 
         return run

@@ -76,14 +76,17 @@ def pictures(data: Path) -> None:
 
 def ablation(data: Path) -> None:
     whole = blind_to("gehler-shi")
-    alone = replace(whole, highlights=False, colour_range=False, lamps=False)
+    alone = replace(whole, cues=())
     estimators = {
         "Dichromatic alone": dichromatic.estimate,
         "Gamut alone": gamut.estimate,
         "Network alone": alone,
-        "Network + dichromatic": replace(alone, highlights=True),
-        "Network + gamut": replace(alone, colour_range=True),
-        "Network + lamps": replace(alone, lamps=True),
+        **{
+            f"All but {cue.__name__.replace('_', ' ')}": replace(
+                whole, cues=[c for c in auto.CUES if c is not cue]
+            )
+            for cue in auto.CUES
+        },
         "`auto`": whole,
     }
     batches = {balance: list(photographs(data, "gehler-shi", balance)) for balance in BALANCES}

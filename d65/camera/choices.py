@@ -4,13 +4,18 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from d65.camera.preferences import CALIBRATED, D65_KELVIN, NO_PROFILE, RANGES, Preferences
 from d65.camera.sources.source import Request
 from d65.errors import D65Error
+from d65.frames import Array
+from d65.pipeline.chroma import chroma_of
 from d65.pipeline.settings import Settings, as_light
 from d65.profile.profile import Profile
 from d65.profile.store import saved_profile
 from d65.spectra.light import Light
+from d65.spectra.sensor import Sensor
 
 _from_kelvin = lru_cache(8)(Light.from_kelvin)
 # The field of `Settings` that a preference decides, where the names differ.
@@ -39,16 +44,19 @@ class Choices:
         chosen = self.preferences
         is_d65 = chosen.target_kelvin == D65_KELVIN
         settings = Settings(
-            self._profile,
-            chosen.estimator,
-            chosen.renderer,
-            as_light("D65", "target") if is_d65 else _from_kelvin(chosen.target_kelvin),
-            _from_kelvin(chosen.kelvin, chosen.tint) if chosen.manual else None,
-            chosen.strength,
-            chosen.lamp,
-            chosen.basis,
+            profile=self._profile,
+            estimator=chosen.estimator,
+            renderer=chosen.renderer,
+            target=as_light("D65", "target") if is_d65 else _from_kelvin(chosen.target_kelvin),
+            strength=chosen.strength,
+            lamp=chosen.lamp,
+            basis=chosen.basis,
         )
-        return replace(settings, **self.given)
+        settings = replace(settings, **self.given)
+        if chosen.manual and not settings.light:
+            white = _manual_white(chosen.kelvin, chosen.tint, settings.sensor)
+            return replace(settings, light=white)
+        return settings
 
     @property
     def mode(self) -> str:
@@ -73,15 +81,29 @@ class Choices:
         self.given["light"] = light
 
     def take_over(self, light: Light) -> None:
-        """Go to manual, with the sliders as near to `light` as they reach."""
-        kelvin = _clamped("kelvin", round(light.cct, -1))
-        tint = _clamped("tint", round(light.duv - _from_kelvin(kelvin).duv, 4))
+        """Go to manual, with the sliders as near to the white of `light` as they reach."""
+        from scipy.optimize import least_squares  # slow to import, and seldom needed
+
+        def miss(guess: Array) -> Array:
+            white = _manual_white(1e6 / guess[0], guess[1], light.sensor)
+            return chroma_of(white) - chroma_of(light)
+
+        (coldest, warmest), tints = 1e6 / np.array(RANGES["kelvin"][::-1]), RANGES["tint"]
+        bounds = (coldest, tints[0]), (warmest, tints[1])
+        mired, tint = least_squares(miss, (200, 0), bounds=bounds, x_scale=(10, 0.001)).x.tolist()
+        kelvin, tint = _clamped("kelvin", round(1e6 / mired, -1)), round(tint, 4)
         self.choose(manual=True, kelvin=kelvin, tint=tint)
 
     def _load_profile(self, choice: str) -> Profile | None:
         if choice == NO_PROFILE:
             return None
         return saved_profile(self.key) if choice == CALIBRATED else Profile.load(choice)
+
+
+@lru_cache(8)
+def _manual_white(kelvin: float, tint: float, sensor: Sensor) -> Light:
+    """A white with no spectrum, as an estimate is, so that the same white renders alike."""
+    return Light(Light.from_kelvin(kelvin, tint).seen_by(sensor).rgb, sensor=sensor)
 
 
 def _clamped(name: str, value: float) -> float:

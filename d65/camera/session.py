@@ -40,8 +40,7 @@ class Session:
         self.frames: Newest[Corrected] = Newest()
         self.meter = Meter()
         self.outlets = self._required = tuple(Outlet(sink) for sink in sinks)
-        self.balancer = Balancer(background=True)
-        self.balancer.settings = settings
+        self.balancer = Balancer.using(settings, background=True)
         self._duration_s, self._previewed = duration_s, previewed
         self._error: Exception | None = None
         self._warm = threading.Event()
@@ -171,7 +170,5 @@ class Session:
 def _warm_up(settings: Settings) -> None:
     """Load or compile the kernels before capture starts, so that no frame waits for them."""
     frame = np.random.default_rng(0).integers(20, 230, (36, 64, 3), np.uint8)
-    balancer = Balancer()
     for light in (settings.light, Light.from_kelvin(3000)):
-        balancer.settings = replace(settings, light=light)
-        balancer.process(frame)
+        Balancer.using(replace(settings, light=light)).process(frame)

@@ -46,8 +46,7 @@ def measure(size: Size, settings: Settings, duration_s: float) -> Throughput:
     """The whole job for a frame, estimation included, on the simulated room under tungsten."""
     footage = Footage(size)
     frames = [footage.frame(i / _STREAM_FPS).copy() for i in range(_DISTINCT_FRAMES)]
-    balancer, out = Balancer(), np.empty_like(frames[0])
-    balancer.settings = settings
+    balancer, out = Balancer.using(settings), np.empty_like(frames[0])
 
     def job(frame: Array, time_s: float) -> Array:
         return balancer.process(frame, time_s, out)

@@ -1,7 +1,5 @@
 """`d65 correct`"""
 
-import os
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -73,21 +71,11 @@ def correct(
 
     if jobs < 1:
         raise D65Error(f"--jobs: must be 1 or more, not {jobs}")
-    settings = partial(
-        options.settings_from,
-        profile=profile and profile.absolute(),
-        light=light and _anywhere(light),
-        target=_anywhere(target),
+    settings = options.settings_from(
+        profile=profile, light=light, target=target,
         estimator=estimator, renderer=renderer, strength=strength, lamp=lamp, basis=basis,
     )  # fmt: skip
-    settings()  # a bad option is one error, not one for each file
     recipe = Recipe(
         settings, lighting_from(gray, light, mode), Encoding(codec, crf, preset), compare, overwrite
     )
     run_batch(plan(inputs, output, report), recipe, jobs, scheduler)
-
-
-def _anywhere(light: str) -> str:
-    """A meter's file by a name that holds on a worker too."""
-    path = Path(light)
-    return str(path.absolute()) if path.suffix and os.path.lexists(path) else light

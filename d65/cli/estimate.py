@@ -25,7 +25,9 @@ def estimate(
     settings = options.settings_from(profile=profile, estimator=estimator)
     timeline, _ = analyse_file(file, lighting_from(gray, mode="shot"), settings)
     if as_json:
-        shots = [{"start": round(shot.start, 4), **describe(shot.light)} for shot in timeline.shots]
+        shots = [
+            {"start": round(shot.start, 4), **describe(shot.usual.light)} for shot in timeline.shots
+        ]
         print(
             json.dumps({"version": VERSION, **describe(timeline.light), "shots": shots}, indent=1)
         )
@@ -33,4 +35,4 @@ def estimate(
     print(in_words(timeline.light))
     if len(timeline.shots) > 1:
         for shot in timeline.shots:
-            print(f"  from {shot.start:7.2f} s: {in_words(shot.light)}")
+            print(f"  from {shot.start:7.2f} s: {in_words(shot.usual.light)}")

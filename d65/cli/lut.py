@@ -35,6 +35,7 @@ def lut(
     from d65.media.colour import SRGB_SPACE
     from d65.media.cube import check_cube, write_cube
     from d65.media.light_report import in_words
+    from d65.pipeline.illumination import Illumination
 
     if file is None and gray is not None:
         raise D65Error("--gray: needs a video or a picture to take the patch from")
@@ -52,6 +53,10 @@ def lut(
         found = timeline.light
     summary = in_words(found)
     write_cube(
-        output, space.bake(found, settings), f"From {summary}; to {target}.", size, overwrite
+        output,
+        space.bake(Illumination(found), settings),
+        f"From {summary}; to {target}.",
+        size,
+        overwrite,
     )
     print(printable(f"{output} ({summary})"))

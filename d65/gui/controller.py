@@ -10,7 +10,7 @@ from d65.camera.choices import Choices
 from d65.camera.preferences import PreferenceFile
 from d65.camera.session import Session
 from d65.camera.sources.source import Source
-from d65.errors import D65Error
+from d65.errors import D65Error, explained
 from d65.frames import Array
 from d65.spectra.light import Light
 
@@ -101,5 +101,5 @@ class Controller(QObject):
     def _finish_job(self, done: Future[Any], then: Callable[[Any], object]) -> None:
         try:
             then(done.result())
-        except D65Error as error:
-            self.told.emit(str(error))
+        except Exception as error:  # Qt would only print it
+            self.told.emit(explained(error))

@@ -1,6 +1,5 @@
 """Frames brought to the size they are shown at, off the GUI thread."""
 
-import threading
 from dataclasses import dataclass
 
 import cv2
@@ -10,6 +9,7 @@ from d65.camera.handoff import BufferPool, Newest
 from d65.camera.sinks.outlet import Corrected
 from d65.camera.sources.source import Size
 from d65.frames import Array
+from d65.threads import Worker
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +43,11 @@ class Previewer(QObject):
         self._frames = frames
         self._pool, self._half_pools = BufferPool(), [BufferPool() for _ in range(3)]
         self._closed = False
-        self._thread = threading.Thread(target=self._run, name="d65 preview", daemon=True)
-        self._thread.start()
+        self.worker = Worker("preview", self._run)
 
     def close(self) -> None:
         self._closed = True
-        self._thread.join()
+        self.worker.join()
 
     def _run(self) -> None:
         frame, drawn = None, None

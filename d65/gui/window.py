@@ -11,6 +11,7 @@ from d65.camera.preferences import CALIBRATED, VIEWS
 from d65.camera.sinks import virtual
 from d65.camera.sinks.recording import RECORDING
 from d65.camera.sources.webcam import Webcam
+from d65.errors import explained
 from d65.gui.actions import make_actions
 from d65.gui.bars import ControlBar
 from d65.gui.controller import Controller
@@ -159,7 +160,9 @@ class Window(QMainWindow):
         commands["virtual-camera"].setChecked(self.outputs.is_on(virtual.NAME))
         commands["record"].setChecked(self.outputs.is_on(RECORDING))
         self.status.show_session(session)
-        self.notice.show_status(session.message)
+        failure = self._previewer.worker.error  # the outputs go on without a preview
+        stopped = f"The preview has stopped: {explained(failure)}" if failure else ""
+        self.notice.show_status(stopped or session.message)
         self._size_previews()  # it may have moved to a screen of another density
 
     def _set_picking(self, picking: bool) -> None:

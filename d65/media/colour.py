@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 
 from d65.frames import Array, unit_rgb
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake
 from d65.pipeline.render.rendering import Rendering
 from d65.pipeline.render.transform import Transform
 from d65.pipeline.settings import Settings
 from d65.spectra.colorimetry import SRGB_TO_XYZ, XYZ_TO_SRGB, rgb_to_xyz_matrix
-from d65.spectra.light import Light
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 
 # ITU-R BT.2100
@@ -69,7 +69,7 @@ class ColourSpace:
         if self is SRGB_SPACE:
             return frame
         matrix = self._exposure(frame) * self._to_srgb
-        return Transform(self.tone, Rendering(matrix), SRGB).apply(frame)
+        return Transform(self.tone, [Rendering(matrix)], SRGB).apply(frame)
 
     def _exposure(self, frame: Array) -> float:
         """HDR keeps paper white far below its peak. Expose as an SDR camera would have."""
@@ -78,14 +78,14 @@ class ColourSpace:
         bright = self.tone.decode(np.quantile(unit_rgb(frame[::8, ::8]).max(-1), 0.97))
         return 0.8 / max(float(bright), 0.5 * _PAPER_WHITE[self.tone])
 
-    def bake(self, light: Light, settings: Settings) -> Transform:
+    def bake(self, illumination: Illumination, settings: Settings) -> Transform:
         """The correction from this space to itself: sRGB's, with nothing clipped to its gamut."""
-        transform = bake(light, settings)
+        transform = bake(illumination, settings)
         if self is SRGB_SPACE:
             return transform
-        back = transform.rendering.then(np.linalg.inv(self._to_srgb))
-        warp = back.warp and replace(back.warp, axes=back.warp.axes @ self._to_srgb)
-        return Transform(self.tone, Rendering(back.matrix @ self._to_srgb, warp), self.tone)
+        back = np.linalg.inv(self._to_srgb)
+        renderings = [each.after(self._to_srgb).then(back) for each in transform.renderings]
+        return replace(transform, source=self.tone, renderings=renderings, output=self.tone)
 
 
 SRGB_SPACE = ColourSpace(SRGB_TO_XYZ, SRGB)

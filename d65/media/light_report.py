@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 
+from d65.drawing import Axes, Canvas
 from d65.errors import D65Error
 from d65.files import replacing
 from d65.frames import Array
@@ -25,8 +26,7 @@ _PANELS = (
     ("duv", "Tint (Duv; green is up)", 0.004, "+.4f"),
     ("confidence", "Confidence", 0.2, ".2f"),
 )
-_SCALE = 2  # drawn this much larger and shrunk, since Pillow's lines are jagged
-_WIDTH, _PANEL_HEIGHT, _MARGIN = 1000 * _SCALE, 200 * _SCALE, 76 * _SCALE
+_WIDTH, _PANEL_HEIGHT, _MARGIN, _TEXT_SIZE = 1000, 200, 76, 13
 
 Row = dict[str, Any]
 
@@ -56,7 +56,11 @@ def write_report(path: Path, timeline: Timeline, times: Sequence[float], overwri
     """One row for each of the frames' `times`."""
     check_report_name(path)
     rows = [
-        {"time": round(time, 4), "shot": timeline.shot_at(time) + 1, **describe(timeline.at(time))}
+        {
+            "time": round(time, 4),
+            "shot": timeline.shot_at(time) + 1,
+            **describe(timeline.at(time).light),
+        }
         for time in times
     ]
     with replacing(path, overwrite) as partial:
@@ -72,38 +76,25 @@ def write_report(path: Path, timeline: Timeline, times: Sequence[float], overwri
 
 
 def _plot(rows: list[Row]) -> Image.Image:
-    image = Image.new("RGB", (_WIDTH, len(_PANELS) * _PANEL_HEIGHT + 10 * _SCALE), "white")
-    draw = ImageDraw.Draw(image)
-    draw.font = ImageFont.load_default(13 * _SCALE)
+    canvas = Canvas(_WIDTH, len(_PANELS) * _PANEL_HEIGHT + 10, "white")
     times, shots = (np.array([row[key] for row in rows]) for key in ("time", "shot"))
-    span, edges = (0, max(times[-1], 0.1)), (_MARGIN, _WIDTH - _MARGIN / 2)
-    xs, cuts = np.interp(times, span, edges), np.flatnonzero(np.diff(shots)) + 1
+    span, cuts = (0, max(times[-1], 0.1)), np.flatnonzero(np.diff(shots)) + 1
     for number, (key, title, least, style) in enumerate(_PANELS):
         values = np.array([row[key] for row in rows])
-        top = number * _PANEL_HEIGHT + 34 * _SCALE
-        bottom = (number + 1) * _PANEL_HEIGHT - 20 * _SCALE
-        limits = (
-            values.max() + values.min() + np.array([-1, 1]) * max(1.2 * np.ptp(values), least)
-        ) / 2
-        draw.text((_MARGIN, top - 6 * _SCALE), title, "black", anchor="ls")
-        for tick in _ticks(limits[0], limits[1], 4):
-            y = float(np.interp(tick, limits, (bottom, top)))
-            draw.line([edges[0], y, edges[1], y], "#e4e4e4", _SCALE)
-            draw.text((_MARGIN - 8 * _SCALE, y), format(tick, style), "#555", anchor="rm")
+        top, bottom = number * _PANEL_HEIGHT + 34, (number + 1) * _PANEL_HEIGHT - 20
+        middle, reach = (values.max() + values.min()) / 2, max(1.2 * np.ptp(values), least) / 2
+        limits = middle - reach, middle + reach
+        canvas.text(title, _MARGIN, top - 6, _TEXT_SIZE, "black")
+        axes = Axes(canvas, (_MARGIN, top, _WIDTH - _MARGIN / 2, bottom), span, limits)
+        for tick in _ticks(*limits, 4):
+            axes.mark_y(tick, format(tick, style), _TEXT_SIZE, "#555", "#e4e4e4")
         for tick in _ticks(*span, 10):
-            draw.text(
-                (float(np.interp(tick, span, edges)), bottom + 4 * _SCALE),
-                f"{tick:g} s",
-                "#555",
-                anchor="ma",
-            )
-        draw.rectangle([edges[0], top, edges[1], bottom], outline="#999", width=_SCALE)
-        for x in xs[cuts]:
-            draw.line([x, top, x, bottom], "#e8a060", _SCALE)
-        for shot in np.split(np.column_stack([xs, np.interp(values, limits, (bottom, top))]), cuts):
-            draw.circle(shot[0].tolist(), 2 * _SCALE, "#1f62b0")
-            draw.line(shot.ravel().tolist(), "#1f62b0", 2 * _SCALE)
-    return image.reduce(_SCALE)
+            axes.mark_x(tick, f"{tick:g} s", _TEXT_SIZE, "#555", "#e4e4e4")
+        for time in times[cuts]:
+            axes.upright(time, "#e8a060")
+        for shot in np.split(np.column_stack([times, values]), cuts):
+            axes.plot(shot[:, 0], shot[:, 1], "#1f62b0", 2)
+    return canvas.finished()
 
 
 def _ticks(low: float, high: float, most: int) -> Array:

@@ -14,6 +14,7 @@ from d65.media.video.clips import Clip, open_clip
 from d65.pipeline import registry
 from d65.pipeline.estimate.thumbnail import LONG_SIDE, thumbnail
 from d65.pipeline.follow.offline import Timeline, analyse
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.settings import Settings
 from d65.spectra.light import Light, no_evidence
 
@@ -81,14 +82,16 @@ class Lighting:
         still, space = open_still(path, settings)
         return Timeline.constant(self.of_still(still, space, settings, path)), space
 
-    def of_still(self, still: Still, space: ColourSpace, settings: Settings, path: Path) -> Light:
+    def of_still(
+        self, still: Still, space: ColourSpace, settings: Settings, path: Path
+    ) -> Illumination:
         if still.grey:
-            return no_evidence(settings.sensor)
+            return Illumination(no_evidence(settings.sensor))
         if settings.light:
-            return settings.light
+            return Illumination(settings.light)
         frame = still.orientation.upright(still.pixels)
         if self.gray:
-            return self.gray.light(frame, space, settings, path)
+            return Illumination(self.gray.light(frame, space, settings, path))
         if space is not SRGB_SPACE:
             step = max(1, max(frame.shape) // _STILL_LONG_SIDE)
             frame = space.for_estimators(frame[::step, ::step])
@@ -100,13 +103,14 @@ class Lighting:
         with open_clip(path, hasty=not self.gray) as clip:
             space = _space_for(clip.space, settings, path)
             if clip.layout.is_grey:
-                return Timeline.constant(no_evidence(settings.sensor)), space
+                return Timeline.constant(Illumination(no_evidence(settings.sensor))), space
             if settings.light:
-                return Timeline.constant(settings.light), space
+                return Timeline.constant(Illumination(settings.light)), space
             if not self.gray:
                 return analyse(_views(clip, space, progress), settings, self.mode), space
             for _, frame in clip.pictures(start=self.gray.time):
-                return Timeline.constant(self.gray.light(frame, space, settings, path)), space
+                picked = self.gray.light(frame, space, settings, path)
+                return Timeline.constant(Illumination(picked)), space
             raise D65Error(f"{path}: --gray asks for {self.gray.time:g} s, after the video's end")
 
 

@@ -8,6 +8,7 @@ from d65.errors import D65Error
 from d65.frames import Array, check_frame
 from d65.pipeline import registry
 from d65.pipeline.follow.live import Tracker
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake
 from d65.pipeline.settings import Settings, as_light
 from d65.profile.profile import Profile
@@ -38,15 +39,32 @@ class Balancer:
     ) -> None:
         # The window replaces `settings` from its own thread; `process` reads it once a frame.
         self.settings = Settings(
-            profile, estimator, renderer, as_light(target, "target"), None, strength, lamp, basis
+            profile=profile,
+            estimator=estimator,
+            renderer=renderer,
+            target=as_light(target, "target"),
+            strength=strength,
+            lamp=lamp,
+            basis=basis,
         )
-        self.light = no_evidence(self.settings.sensor)
-        self.transform = bake(self.light, self.settings)
-        self._baked = self.light, self.settings
+        self.illumination = Illumination(no_evidence(self.settings.sensor))
+        self.transform = bake(self.illumination, self.settings)
+        self._baked_for = self.settings
         self._executor = ThreadPoolExecutor(1, "d65-estimator") if background else None
         self._tracker: Tracker | None = None
         self._clock = 0.0
         self._last_time = math.inf
+
+    @classmethod
+    def using(cls, settings: Settings, background: bool = False) -> "Balancer":
+        """For callers that have a `Settings` already."""
+        balancer = cls(settings.profile, background=background)  # type: ignore[arg-type]
+        balancer.settings = settings
+        return balancer
+
+    @property
+    def light(self) -> Light:
+        return self._baked_for.bind(self.illumination.light)
 
     def process(self, frame: Array, time: float | None = None, out: Array | None = None) -> Array:
         """Correct the next frame, into `out` if it is given (`out=frame` works).
@@ -56,11 +74,10 @@ class Balancer:
         check_frame(frame)
         self._advance_clock(time)
         settings = self.settings
-        light = self._light_for(frame, settings)
-        if light is not self._baked[0] or settings is not self._baked[1]:
-            self.light = settings.bind(light)
-            self.transform = bake(self.light, settings)
-            self._baked = light, settings
+        illumination = self._illumination_in(frame, settings)
+        if illumination is not self.illumination or settings is not self._baked_for:
+            self.transform = bake(illumination, settings)
+            self.illumination, self._baked_for = illumination, settings
         return self.transform.apply(frame, out)
 
     def close(self) -> None:
@@ -79,11 +96,12 @@ class Balancer:
         self._clock += min(step, 60) if 0 <= step < math.inf else _USUAL_FRAME_S
         self._last_time = time
 
-    def _light_for(self, frame: Array, settings: Settings) -> Light:
+    def _illumination_in(self, frame: Array, settings: Settings) -> Illumination:
         if settings.light:
             self._tracker = None  # it would miss what happens meanwhile
-            return settings.light
-        before = self._baked[1]
+            is_same = self.illumination.room is settings.light
+            return self.illumination if is_same else Illumination(settings.light)
+        before = self._baked_for
         same = before.estimator == settings.estimator and before.profile is settings.profile
         if not (self._tracker and same):
             estimator = registry.estimator(settings.estimator)

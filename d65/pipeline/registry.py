@@ -8,8 +8,8 @@ from d65.errors import D65Error
 
 if TYPE_CHECKING:
     from d65.pipeline.estimate.thumbnail import Thumbnail
+    from d65.pipeline.illumination import Illumination
     from d65.pipeline.render.rendering import Relighting, Rendering
-    from d65.spectra.light import Light
 
 # With "_" for "-", each name is a module in estimate/ or render/models/, or one of `_BASELINES`.
 ESTIMATORS = {
@@ -40,12 +40,16 @@ def check_choice(option: str, name: object, choices: Collection[str]) -> None:
         raise D65Error(f"{option}: {name!r} is not one of {', '.join(choices)}")
 
 
-def estimator(name: str) -> "Callable[[Thumbnail], Light]":
+def estimator(name: str) -> "Callable[[Thumbnail], Illumination]":
+    from d65.pipeline.illumination import Illumination
+
     check_choice("estimator", name, ESTIMATORS)
     identifier = name.replace("-", "_")
     if name in _BASELINES:
-        return getattr(import_module("d65.pipeline.estimate.baselines"), identifier)
-    return import_module(f"d65.pipeline.estimate.{identifier}").estimate
+        estimate = getattr(import_module("d65.pipeline.estimate.baselines"), identifier)
+    else:
+        estimate = import_module(f"d65.pipeline.estimate.{identifier}").estimate
+    return lambda view: Illumination(estimate(view))
 
 
 def renderer(name: str) -> "Callable[[Relighting], Rendering]":

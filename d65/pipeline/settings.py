@@ -15,7 +15,7 @@ def _d65() -> Light:
     return Light.parse("D65")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Settings:
     """`light` is None to estimate it. `lamp` and `basis` are None unless the user chose."""
 

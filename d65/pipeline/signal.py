@@ -7,7 +7,7 @@ import numpy as np
 from d65.frames import Array, check_frame
 from d65.kernels.pixel.coefficients import recover_rows
 from d65.kernels.threads import share_rows
-from d65.pipeline.lookup import decode_table
+from d65.pipeline.lookup import decode_table, depth_of
 from d65.pipeline.settings import Settings, as_light
 from d65.profile.profile import Profile
 from d65.spectra.bases import daylight_signal_basis, recovery, reflectance_basis
@@ -28,13 +28,13 @@ def color_signal(
     one, it is the paper's basis for daylight.
     """
     check_frame(frame)
-    settings = Settings(profile)
+    settings = Settings(profile=profile)
     if light is None:
         basis = daylight_signal_basis().copy()
     else:
         basis = reflectance_basis() * floored(settings.bind(as_light(light, "light")).spectrum)
     matrix = np.array(recovery(settings.sensor.curves, basis), np.float32, order="C")
-    decode = decode_table(settings.sensor.tone, frame.dtype)
+    decode = decode_table(settings.sensor.tone, depth_of(frame.dtype))
     coefficients = np.empty((*frame.shape[:2], 4), np.float32)
     share_rows(recover_rows, len(frame), frame.size, frame, coefficients, decode, matrix)
     return coefficients, basis

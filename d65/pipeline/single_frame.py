@@ -7,11 +7,13 @@ import numpy as np
 from d65.frames import Array, check_frame
 from d65.pipeline import registry
 from d65.pipeline.estimate.thumbnail import thumbnail
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake, relight
-from d65.pipeline.render.transform import render_linear
+from d65.pipeline.render.transform import Transform
 from d65.pipeline.settings import Settings, as_light
 from d65.profile.profile import Profile
 from d65.spectra.light import Light
+from d65.spectra.tone import LINEAR
 
 
 def estimate(frame: Array, profile: Profile | None = None, estimator: str = "auto") -> Light:
@@ -19,9 +21,9 @@ def estimate(frame: Array, profile: Profile | None = None, estimator: str = "aut
 
     With no profile the frame is sRGB. A frame with no evidence gives D65 with confidence 0.
     """
-    sensor = Settings(profile, estimator).sensor
+    sensor = Settings(profile=profile, estimator=estimator).sensor
     check_frame(frame)
-    return registry.estimator(estimator)(thumbnail(frame, sensor))
+    return registry.estimator(estimator)(thumbnail(frame, sensor)).light
 
 
 def correct(
@@ -45,12 +47,18 @@ def correct(
     check_frame(frame)
     registry.check_choice("output", output, ("srgb", "xyz", "camera"))
     settings = Settings(
-        profile, estimator, renderer, as_light(target, "target"), None, strength, lamp, basis
+        profile=profile,
+        estimator=estimator,
+        renderer=renderer,
+        target=as_light(target, "target"),
+        strength=strength,
+        lamp=lamp,
+        basis=basis,
     )
     light = estimate(frame, profile, estimator) if light is None else as_light(light, "light")
     if output == "srgb":
-        return bake(light, settings).apply(frame)
+        return bake(Illumination(light), settings).apply(frame)
     rendering = relight(light, settings, to_camera=output == "camera")
     if output == "xyz":
         rendering = rendering.then(np.eye(3)[::-1])
-    return render_linear(frame, settings.sensor.tone, rendering)
+    return Transform(settings.sensor.tone, [rendering], LINEAR).apply_unclipped(frame)

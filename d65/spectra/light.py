@@ -155,7 +155,7 @@ class Light:
 
     @cached_property
     def _locus_position(self) -> tuple[float, float]:
-        if self.known_spectrum is None and self.sensor is SRGB_CAMERA:
+        if self.known_spectrum is None and not self.sensor.is_profiled:
             return temperature.cct_duv(self.sensor.to_xyz @ self.rgb)
         return temperature.cct_duv(OBSERVER @ self.spectrum)
 

@@ -42,6 +42,31 @@ class Sensor:
         spread = inverse @ white
         return matrix + np.outer(wanted.sum(1) - matrix @ white, spread / (spread @ white))
 
+    @property
+    def is_profiled(self) -> bool:
+        """Whether `curves` are this camera's own, so that a white tells of a lamp."""
+        return True
 
-# With no profile, a frame is taken at its word: colorimetric sRGB.
-SRGB_CAMERA = Sensor(XYZ_TO_SRGB @ OBSERVER, SRGB)
+    @property
+    def is_tone_known(self) -> bool:
+        """Whether `tone` was measured. If not it is sRGB's, which few cameras follow exactly."""
+        return self.is_profiled
+
+    @cached_property
+    def is_balanced(self) -> bool:
+        """Whether its frames are finished sRGB, which a camera has balanced, and often rightly."""
+        return bool(np.allclose(XYZ_TO_SRGB @ self.to_xyz, np.eye(3), atol=0.01))
+
+
+class _UnknownCamera(Sensor):
+    """With no profile, a frame is taken at its word: colorimetric sRGB."""
+
+    @property
+    def is_profiled(self) -> bool:
+        return False
+
+    def __reduce__(self) -> str:
+        return "SRGB_CAMERA"
+
+
+SRGB_CAMERA: Sensor = _UnknownCamera(XYZ_TO_SRGB @ OBSERVER, SRGB)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,11 +28,17 @@ class ToneCurve:
         if values.ndim != 1 or len(values) < 2 or values[0] < 0 or (np.diff(values) <= 0).any():
             raise D65Error("tone curve: must be a list of two or more rising values, from 0 up")
         codes = np.linspace(0, 1, len(values))
-        return cls(
-            "sampled",
-            lambda given: np.interp(given, codes, values),
-            lambda given: np.interp(given, values, codes),
-        )
+        return cls("sampled", partial(_through, codes, values), partial(_through, values, codes))
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        """The standard curves are known by identity, so they are pickled by name."""
+        if self is SRGB or self is LINEAR:
+            return self.name.upper()
+        return ToneCurve, (self.name, self.decode, self.encode)
+
+
+def _through(xs: Array, ys: Array, given: Array) -> Array:
+    return np.interp(given, xs, ys)
 
 
 def _decode_srgb(codes: Array) -> Array:

@@ -2,10 +2,12 @@ import json
 from dataclasses import fields, replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from d65 import correct
 from d65.camera.choices import Choices
 from d65.camera.preferences import PreferenceFile, Preferences
 from d65.camera.sources.room import webcam
@@ -94,3 +96,16 @@ def test_a_saved_profile_brings_its_camera_controls():
     assert Choices("cam", Preferences(profile="none"), {}).settings.profile is None
     profile_path("cam").write_text("{")
     assert "without a profile" in Choices("cam", Preferences(), {}).problem
+
+
+@pytest.mark.parametrize("profile", [None, Profile(webcam().curves, webcam().tone)])
+@pytest.mark.parametrize("white", [(1, 0.62, 0.3), (0.8, 0.95, 1), (1, 0.8, 0.75)])
+def test_going_to_manual_does_not_move_the_picture(profile, white):
+    choices = Choices("cam", Preferences(), {"profile": profile})
+    estimated = choices.settings.bind(Light.from_rgb(white))
+    choices.take_over(estimated)
+    frame = np.random.default_rng(0).integers(60, 200, (40, 40, 3), np.uint8)
+    before, after = (
+        correct(frame, light, profile) for light in (estimated, choices.settings.light)
+    )
+    assert np.percentile(np.abs(after.astype(int) - before), 99) <= 2

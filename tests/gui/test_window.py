@@ -204,3 +204,11 @@ def test_an_unplugged_camera_is_named_in_plain_text_and_can_be_left(open_window,
 
 def test_shortcuts_are_distinct():
     assert len({shortcut for _, shortcut, _ in ACTIONS.values()}) == len(ACTIONS)
+
+
+def test_a_fault_in_the_preview_or_a_background_job_is_shown(user, monkeypatch):
+    user.window.controller.in_background(lambda: [][0], print)
+    user.waits_for(lambda: "IndexError" in user.window.notice.text())
+    monkeypatch.setattr("d65.gui.preview.Previewer._resized", lambda *_: 1 / 0)
+    user.waits_for(lambda: "ZeroDivisionError" in user.window.notice.text())
+    assert not user.session.is_over

@@ -143,3 +143,10 @@ def test_alone_it_opens_the_camera_and_gives_it_back(qtbot, monkeypatch):
         wizard.show()
         wizard.cancel.click()
     assert wizard.state.capture.frames.closed
+
+
+def test_a_fault_in_the_search_for_the_chart_is_shown(qtbot, wizard, monkeypatch):
+    monkeypatch.setattr("d65.gui.wizard.watcher.glance_for_chart", lambda _: 1 / 0)
+    advance(qtbot, wizard)
+    advance(qtbot, wizard)
+    qtbot.waitUntil(lambda: "ZeroDivisionError" in wizard.chart.advice.text(), timeout=PATIENCE_MS)

@@ -10,11 +10,15 @@ from d65.calibration.chart.reference import GREYS
 from d65.calibration.fit.model import Unknowns, encode, shot_curves
 from d65.calibration.fit.solver import Solution
 from d65.frames import Array
-from d65.spectra.bases import recovery, reflectance_basis
-from d65.spectra.colorimetry import D65, OBSERVER, SRGB_TO_XYZ, XYZ_TO_SRGB
-from d65.spectra.inference import floored, infer_spectrum, tinted
+from d65.pipeline.render.baking import relight
+from d65.pipeline.render.rendering import Rendering
+from d65.pipeline.render.transform import Transform
+from d65.pipeline.settings import Settings
+from d65.spectra.colorimetry import D65, OBSERVER, XYZ_TO_SRGB
+from d65.spectra.grid import WAVELENGTHS
+from d65.spectra.inference import tinted
+from d65.spectra.light import Light
 from d65.spectra.sensor import SRGB_CAMERA, Sensor
-from d65.spectra.shipped import shipped
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 
 UNDER_D65 = OBSERVER * D65 / (OBSERVER[1] @ D65)  # reflectance to XYZ
@@ -31,6 +35,11 @@ class Correction:
 
     def to_xyz(self, codes: Array) -> Array:
         return self.tone.decode(codes) @ self.matrix.T
+
+    def shown(self, codes: Array) -> Array:
+        """As R, G, B bytes of sRGB, with blown highlights kept white."""
+        transform = Transform(self.tone, [Rendering(XYZ_TO_SRGB @ self.matrix)], SRGB)
+        return np.rint(255 * transform.map_codes(codes)).astype(np.uint8)
 
 
 @dataclass(frozen=True)
@@ -115,20 +124,18 @@ class _Greys:
         return Correction(tone, matrix * np.where(is_lit, gains, gains[seen.argmax()]))
 
 
-def _relighting(curves: Array, light: Array) -> Array:
-    """The matrix of the spectral renderer."""
-    basis = reflectance_basis()
-    return UNDER_D65 @ basis.T @ recovery(curves, basis * light)
+def _relighting(curves: Array, spectrum: Array) -> Array:
+    """The default renderer's matrix, for a camera with these curves under a known lamp."""
+    light = Light.from_spectrum(WAVELENGTHS, spectrum)
+    return relight(light, Settings(profile=Sensor(curves, LINEAR))).matrix
 
 
-def _without_profile(white: Array, light: Array) -> Iterator[Array]:
-    """Ways to correct an unknown camera: as if it were the eye, or by gains in a typical sensor."""
-    eye = SRGB_CAMERA.curves
-    yield _relighting(eye, floored(tinted(light, eye, white)))
-    yield _relighting(eye, infer_spectrum(white, SRGB_CAMERA))
-    to_xyz = Sensor(shipped("calibration")["sensor_mean"], LINEAR).to_xyz
-    to_sensor = np.linalg.solve(to_xyz, SRGB_TO_XYZ)
-    yield to_xyz * to_sensor.sum(1) / _positive(to_sensor @ white) @ to_sensor
+def _without_profile(white: Array, spectrum: Array) -> Iterator[Array]:
+    """The ways that d65 corrects an unknown camera: for the lamp, by its spectra, or by gains."""
+    lamp = Light.from_spectrum(WAVELENGTHS, tinted(spectrum, SRGB_CAMERA.curves, white))
+    yield relight(lamp, Settings()).matrix
+    yield relight(Light.from_spectrum(WAVELENGTHS, Light(white).spectrum), Settings()).matrix
+    yield relight(Light(white), Settings()).matrix
 
 
 def _positive(white: Array) -> Array:

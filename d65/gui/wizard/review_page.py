@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QFrame, QScrollArea, QTabWidget
 from d65.calibration.chart.reference import EDITIONS
 from d65.calibration.fit.fitting import Calibration
 from d65.calibration.report import PANELS
-from d65.errors import D65Error
+from d65.errors import D65Error, explained
 from d65.gui.widgets import Choice, text_label
 from d65.gui.wizard.page import Page, button, tell
 from d65.gui.wizard.state import WizardState
@@ -79,8 +79,8 @@ class ReviewPage(Page):
             finished, self._pending = self._pending, None
             try:
                 self._show(finished.result())
-            except D65Error as error:
-                tell(self.warnings, str(error))
+            except Exception as error:  # Qt would only print it
+                tell(self.warnings, explained(error))
                 for view in self._views.values():
                     view.show_picture(None, "These shots give no profile.")
         self.copy.setEnabled(self.result is not None)

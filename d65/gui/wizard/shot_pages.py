@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QProgressBar
 
 from d65.calibration.fit.fitting import MAX_SHOTS
-from d65.errors import D65Error
+from d65.errors import D65Error, explained
 from d65.frames import Array
 from d65.gui.widgets import row
 from d65.gui.wizard.page import Page, button, tell
@@ -45,6 +45,8 @@ class ChartPage(Page):
         assert watcher
         assert capture
         sighting, trouble = watcher.sighting, capture.status.message
+        if error := watcher.worker.error or capture.error:
+            trouble = f"The search for the chart has stopped: {explained(error)}"
         self._view.mark(sighting.chart, watcher.corners, sighting.is_good)
         tell(self.advice, trouble or "\n\n".join(sighting.advice), sighting.is_good and not trouble)
         self.progress.setValue(round(100 * sighting.progress))

@@ -9,6 +9,7 @@ from d65.calibration.chart.steadiness import Hold
 from d65.camera.capture import Capture, Frame
 from d65.errors import D65Error
 from d65.frames import Array
+from d65.threads import Worker
 
 _SEARCHING = "Hold the chart up to the camera, with all 24 patches in view."
 _MISPLACED = "Drag the four handles to the outer corners of the patches."
@@ -39,12 +40,11 @@ class Watcher:
         self._capture, self._is_lit = capture, is_lit
         self._hold = Hold()
         self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="d65 chart", daemon=True)
-        self._thread.start()
+        self.worker = Worker("chart", self._run)
 
     def close(self) -> None:
         self._stop.set()
-        self._thread.join()
+        self.worker.join()
 
     def _run(self) -> None:
         seen = None

@@ -1,48 +1,46 @@
-"""A correction applied in place to a video frame's planes, with no RGB frame between.
+"""The portable pass over a video frame's planes, in place, with no RGB frame between."""
 
-Work goes tile by tile through one small buffer, in stages. Arithmetic stages vectorise because
-their rows lie at fixed offsets in that buffer; table look-ups, which do not, have their own.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
 from d65.frames import Array
 from d65.kernels.jit import inline, kernel
-from d65.kernels.pixel.steps import Pixel, dot, restore_highlights, triple, unit, warp
+from d65.kernels.pixel import steps
+from d65.kernels.pixel.steps import RUN, Encoding, Lights, Pixel, dot, triple, unit
 from d65.kernels.threads import next_row
 
-_TILE = 256
-# Offsets in the buffer. The first two hold three rows each: R, G, B.
-_WORK, _CODES, _CB, _CR, _CB_SUM, _CR_SUM, _END = (_TILE * row for row in (0, 3, 6, 7, 8, 9, 10))
 _UNMOVED = np.float32(0.001)
+
+
+class Sampling(NamedTuple):
+    """How planes hold a picture. The fourth row of each matrix is an offset."""
+
+    width: int
+    across: int  # luma samples to one of chroma: 1 or 2
+    down: int
+    fields: int
+    largest: int
+    to_rgb: Array
+    from_rgb: Array
 
 
 @inline
 def _pairs(count: int) -> int:
-    return (count + 1) >> 1 & (_TILE - 1)  # the mask shows LLVM that no index can be negative
+    return (count + 1) >> 1 & (RUN - 1)  # the mask shows LLVM that no index can be negative
 
 
 @inline
-def _load(buffer: Array, at: int) -> Pixel:
-    return buffer[at], buffer[at + _TILE], buffer[at + 2 * _TILE]
+def _rows(matrix: Array) -> tuple[Pixel, Pixel, Pixel, Pixel]:
+    return triple(matrix[0]), triple(matrix[1]), triple(matrix[2]), triple(matrix[3])
 
 
 @inline
-def _store(buffer: Array, at: int, pixel: Pixel) -> None:
-    buffer[at], buffer[at + _TILE], buffer[at + 2 * _TILE] = pixel
-
-
-@inline
-def _rows(matrix: Array) -> tuple[Pixel, Pixel, Pixel]:
-    return triple(matrix[0]), triple(matrix[1]), triple(matrix[2])
-
-
-@inline
-def _times(rows: tuple[Pixel, Pixel, Pixel], pixel: Pixel, plus: Pixel) -> Pixel:
+def _times(rows: tuple[Pixel, Pixel, Pixel, Pixel], pixel: Pixel) -> Pixel:
     return (
-        dot(rows[0], pixel) + plus[0],
-        dot(rows[1], pixel) + plus[1],
-        dot(rows[2], pixel) + plus[2],
+        dot(rows[0], pixel) + rows[3][0],
+        dot(rows[1], pixel) + rows[3][1],
+        dot(rows[2], pixel) + rows[3][2],
     )
 
 
@@ -57,68 +55,35 @@ def _spread_chroma(plane: Array, count: int, across: int, row: Array) -> None:
             row[2 * x] = row[2 * x + 1] = plane[x]
 
 
-@inline
-def _to_codes(luma: Array, count: int, to_rgb: Array, entries: int, buffer: Array) -> None:
-    """Codes, and the same as floats from 1 to 2, whose top mantissa bits index a table."""
-    rows, offsets = _rows(to_rgb), triple(to_rgb[3])
-    scale, start = np.float32(1 - 1 / entries), np.float32(1 + 0.5 / entries)
-    for x in range(count):
-        r, g, b = _times(rows, (np.float32(luma[x]), buffer[_CB + x], buffer[_CR + x]), offsets)
-        _store(buffer, _CODES + x, (r, g, b))
-        keys = start + scale * unit(r), start + scale * unit(g), start + scale * unit(b)
-        _store(buffer, _WORK + x, keys)
-
-
-@inline
-def _look_up(table: Array, shift: int, count: int, bits: Array, buffer: Array) -> None:
-    """Replace each working value by the entry that its own bits select."""
-    mask, drop = np.uint64(len(table) - 1), np.uint64(shift & 31)
-    for x in range(_WORK, _WORK + count):
-        buffer[x] = table[(bits[x] >> drop) & mask]
-        buffer[x + _TILE] = table[(bits[x + _TILE] >> drop) & mask]
-        buffer[x + 2 * _TILE] = table[(bits[x + 2 * _TILE] >> drop) & mask]
-
-
-@inline
-def _render(
-    matrix: Array, axes: Array | None, table: Array | None, count: int, buffer: Array
+@kernel
+def _to_linear(
+    samples: Array, to_rgb: Array, table: Array, codes: Array, indices: Array, linear: Array
 ) -> None:
-    rows, blown = _rows(matrix), triple(matrix[3])
-    for x in range(count):
-        pixel = restore_highlights(_load(buffer, _WORK + x), blown)
-        r, g, b = dot(rows[0], pixel), dot(rows[1], pixel), dot(rows[2], pixel)
-        if table is not None:
-            extra = warp(pixel, axes, table)  # type: ignore[arg-type]
-            r, g, b = r + extra[0], g + extra[1], b + extra[2]
-        _store(buffer, _WORK + x, (unit(r), unit(g), unit(b)))
+    rows, last = _rows(to_rgb), np.float32(len(table) - 1)
+    for x in range(RUN):
+        steps.put(codes, x, _times(rows, steps.get(samples, x)))
+    for i in range(3 * RUN):
+        indices[i] = np.int32(unit(codes[i]) * last + np.float32(0.5))
+    for i in range(3 * RUN):
+        linear[i] = steps.decode(table, np.uint32(indices[i]))
 
 
-@inline
-def _with_excess(new: np.float32, old: np.float32) -> np.float32:
-    """Video may overshoot black and white. A channel that stays at its limit keeps that."""
-    excess = old - unit(old)
-    return new + excess if abs(new - unit(old)) < _UNMOVED else new
+@kernel
+def _to_samples(new: Array, old: Array, from_rgb: Array, sums: Array) -> None:
+    """Put luma in the first plane of `sums`, and add chroma to the others."""
+    for i in range(3 * RUN):
+        # Video may overshoot black and white. A channel that stays at its limit keeps that.
+        inside = unit(old[i])
+        new[i] += old[i] - inside if abs(new[i] - inside) < _UNMOVED else np.float32(0)
+    rows = _rows(from_rgb)
+    for x in range(RUN):
+        luma, cb, cr = _times(rows, steps.get(new, x))
+        steps.put(sums, x, (luma, sums[RUN + x] + cb, sums[2 * RUN + x] + cr))
 
 
 @inline
 def _sample(value: np.float32, top: np.float32) -> np.int32:
     return np.int32(min(max(value + np.float32(0.5), np.float32(0)), top))
-
-
-@inline
-def _to_luma(luma: Array, count: int, from_rgb: Array, top: np.float32, buffer: Array) -> None:
-    rows, offsets = _rows(from_rgb), triple(from_rgb[3])
-    for x in range(count):
-        new, old = _load(buffer, _WORK + x), _load(buffer, _CODES + x)
-        pixel = (
-            _with_excess(new[0], old[0]),
-            _with_excess(new[1], old[1]),
-            _with_excess(new[2], old[2]),
-        )
-        y, cb, cr = _times(rows, pixel, offsets)
-        luma[x] = _sample(y, top)
-        buffer[_CB_SUM + x] += cb
-        buffer[_CR_SUM + x] += cr
 
 
 @inline
@@ -140,43 +105,40 @@ def _gather_chroma(
 def correct_planes(
     work: Array,
     planes: tuple[Array, Array, Array],
-    geometry: tuple[int, int, int, int, int],
-    matrices: Array,
-    curves: tuple[Array, int, Array, int],
-    warping: tuple[Array, Array] | tuple[None, None],
+    sampling: Sampling,
+    decoding: Array,
+    lights: Lights,
+    encoding: Encoding,
 ) -> None:
-    """Correct Y', Cb and Cr. The rows of `work` are chroma rows, each with the luma it covers.
-
-    `geometry` is the width, the luma samples to one of chroma across and down (1 or 2), the
-    number of fields and the largest sample. `matrices` (3 x 4 x 3) are samples to codes, the
-    rendering, and codes to samples; their fourth rows are offsets, `blown` and offsets.
-    `curves` is the decoding table and the encoding table, each with the shift that turns a
-    float's bits into its index. `warping` is a Warp's axes and table, if any.
-    """
+    """Correct Y', Cb and Cr. The rows of `work` are chroma rows, each with the luma it covers."""
     luma, cb, cr = planes
-    width, across, down, fields, largest = geometry
-    top = np.float32(largest)
-    buffer = np.empty(_END, np.float32)
-    bits = buffer.view(np.uint32)
-    spread_cb, spread_cr = buffer[_CB:], buffer[_CR:]
-    cb_sums, cr_sums = buffer[_CB_SUM:], buffer[_CR_SUM:]
+    width, across, down, fields, largest, to_rgb, from_rgb = sampling
+    top, scratch, indices = np.float32(largest), steps.new_scratch(), np.empty(3 * RUN, np.int32)
+    samples, codes, linear = steps.new_run(), steps.new_run(), steps.new_run()
+    run, sums = steps.new_run(), steps.new_run()
+    spread_cb, spread_cr = samples[RUN:], samples[2 * RUN :]
+    cb_sums, cr_sums = sums[RUN:], sums[2 * RUN :]
     row = next_row(work, -1)
     while row >= 0:
         upper = row // fields * fields * down + row % fields
         lines = range(upper, min(upper + down * fields, len(luma)), fields)
-        for left in range(0, width, _TILE):
-            count = min(_TILE, width - left)
+        for left in range(0, width, RUN):
+            count = min(RUN, width - left)
             blue, red = cb[row, left // across :], cr[row, left // across :]
             _spread_chroma(blue, count, across, spread_cb)
             _spread_chroma(red, count, across, spread_cr)
-            for x in range(_CB_SUM, _END):
-                buffer[x] = 0
-            for line in lines:
-                _to_codes(luma[line, left:], count, matrices[0], len(curves[0]), buffer)
-                _look_up(curves[0], curves[1], count, bits, buffer)
-                _render(matrices[1], warping[0], warping[1], count, buffer)
-                _look_up(curves[2], curves[3], count, bits, buffer)
-                _to_luma(luma[line, left:], count, matrices[2], top, buffer)
+            for i in range(3 * RUN):
+                sums[i] = 0
+            for y in lines:
+                line = luma[y, left:]
+                for x in range(count):
+                    samples[x] = line[x]
+                _to_linear(samples, to_rgb, decoding, codes, indices, linear)
+                steps.render(lights, (y, len(luma), left), linear, scratch, run)
+                steps.encode(encoding, run)
+                _to_samples(run, codes, from_rgb, sums)
+                for x in range(count):
+                    line[x] = _sample(sums[x], top)
             _gather_chroma(blue, count, across, len(lines), top, cb_sums)
             _gather_chroma(red, count, across, len(lines), top, cr_sums)
         row = next_row(work, row)

@@ -2,7 +2,7 @@
 
 import shutil
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -26,9 +26,9 @@ from d65.pipeline.settings import Settings
 
 @dataclass(frozen=True)
 class Recipe:
-    """What to do to every file. It holds only names and numbers, so it can go to a worker."""
+    """What to do to every file. It can be pickled, to go to a worker."""
 
-    settings: Callable[[], Settings] = Settings
+    settings: Settings = field(default_factory=Settings)
     lighting: Lighting = field(default_factory=Lighting)
     encoding: Encoding = field(default_factory=Encoding)
     compare: bool = False
@@ -93,7 +93,7 @@ def _prepare(job: Job, overwrite: bool) -> None:
 def _correct_clip(
     job: Job, recipe: Recipe, progress: Progress
 ) -> tuple[Timeline, Sequence[float], list[str]]:
-    settings, times = recipe.settings(), array("d")
+    settings, times = recipe.settings, array("d")
     with open_clip(job.source):
         muxer_for(job.target)  # a file that is no video is the first thing to say
     timeline, space = recipe.lighting.of_clip(job.source, settings, progress)
@@ -115,9 +115,9 @@ def _correct_still(
     job: Job, recipe: Recipe, progress: Progress
 ) -> tuple[Timeline, Sequence[float], list[str]]:
     progress("correcting", 0)
-    settings, kind = recipe.settings(), still_format(job.target)
+    settings, kind = recipe.settings, still_format(job.target)
     still, space = open_still(job.source, settings)
-    light = recipe.lighting.of_still(still, space, settings, job.source)
+    found = recipe.lighting.of_still(still, space, settings, job.source)
     notes = [*still.notes, *["the picture is grey, so there is no colour to correct"] * still.grey]
     if still.grey and kind == still_format(job.source) and not recipe.compare:
         with replacing(job.target, recipe.overwrite) as copy:
@@ -125,11 +125,11 @@ def _correct_still(
     else:
         result = still
         if not still.grey:
-            pixels = space.bake(light, settings).apply(still.pixels)
+            pixels = space.bake(found, settings).apply(still.pixels)
             result = replace(still, pixels=pixels, icc=b"" if settings.profile else still.icc)
         result = _side_by_side(still, result) if recipe.compare else result
         notes += write_still(job.target, result, recipe.overwrite)
-    return Timeline.constant(light), [0.0], notes
+    return Timeline.constant(found), [0.0], notes
 
 
 def _side_by_side(before: Still, after: Still) -> Still:

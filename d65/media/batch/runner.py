@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from d65.errors import D65Error
+from d65.errors import D65Error, explained
 from d65.media.batch.jobs import Job, Outcome, Recipe, run_job
 from d65.media.light_report import check_report_name
 from d65.media.lighting import Progress, unwatched
@@ -131,11 +131,8 @@ def run_jobs(
             job = futures[future]
             try:
                 yield job, future.result()
-            except (
-                Exception
-            ) as error:  # a worker that died, or a fault of ours: go on with the rest
-                first_line = f"{type(error).__name__}: {error}".splitlines()[0]
-                yield job, Outcome("failed", f"{job.source}: {first_line}")
+            except Exception as error:  # a dead worker, or a fault of ours: go on with the rest
+                yield job, Outcome("failed", f"{job.source}: {explained(error)}")
     finally:
         for future in futures:
             future.cancel()

@@ -2,18 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 
 import numpy as np
 from av import VideoFormat, VideoFrame
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
 from d65.frames import Array
-from d65.kernels.pixel.ycbcr import correct_planes
-from d65.kernels.threads import share_rows
-from d65.pipeline.lookup import kernel_floats, warp_tables
 from d65.pipeline.render.transform import Transform
-from d65.spectra.tone import ToneCurve
 
 # Matrix coefficients by their numbers in ITU-T H.273, each with its luma's red and blue weights.
 RGB, BT709, UNTAGGED, BT601, BT2020 = 0, 1, 2, 6, 9
@@ -33,7 +29,6 @@ _SCALER_NAMES = {
 }
 _EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT | Interpolation.FULL_CHR_H_INP
 _PLANAR = re.compile(r"(yuv[aj]?4(20|22|40|44)|gbra?)p(\d+le)?")
-_MANTISSA_BITS = 23
 
 
 def is_planar(name: str) -> bool:
@@ -128,40 +123,4 @@ def correct_frame(frame: VideoFrame, layout: Layout, transform: Transform) -> No
         return
     frame.make_writable()  # the decoder may still predict from it
     fields = 2 if frame.interlaced_frame and frame.height % 4 == 0 else 1
-    correct_samples(planes_of(frame, layout), frame.width, layout, transform, fields)
-
-
-def correct_samples(
-    planes: list[Array], width: int, layout: Layout, transform: Transform, fields: int = 1
-) -> None:
-    """Correct the first three planes in place.
-
-    Each pixel takes the chroma sample that covers it, and that sample becomes the mean of its
-    pixels' results. Nothing is resampled, so colour edges neither blur nor move.
-    """
-    rendering = np.vstack([transform.rendering.matrix, transform.blown])
-    share_rows(
-        correct_planes,
-        len(planes[1]),
-        width * len(planes[0]),
-        (planes[0], planes[1], planes[2]),
-        (width, *layout.subsampling, fields, 2**layout.depth - 1),
-        np.array([layout.to_rgb, rendering, layout.from_rgb], np.float32),
-        (*_decoding(transform.source, layout.depth), *_encoding(transform.output, layout.depth)),
-        warp_tables(transform.rendering.warp),
-    )
-
-
-@lru_cache(8)
-def _decoding(tone: ToneCurve, depth: int) -> tuple[Array, int]:
-    """Codes fall between the samples' own steps, so the table is finer than those."""
-    bits = min(depth + 4, 18)
-    return kernel_floats(tone.decode(np.linspace(0, 1, 2**bits))), _MANTISSA_BITS - bits
-
-
-@lru_cache(8)
-def _encoding(tone: ToneCurve, depth: int) -> tuple[Array, int]:
-    """Indexed by a float's exponent and top bits, which suits PQ's range as well as sRGB's."""
-    shift = _MANTISSA_BITS - min(depth + 1, 13)
-    middles = np.arange(1 << (shift - 1), 1 << 30, 1 << shift, dtype=np.uint32).view(np.float32)
-    return kernel_floats(tone.encode(middles.astype(float).clip(0, 1))), shift
+    transform.apply_to_planes(planes_of(frame, layout), frame.width, layout, fields)

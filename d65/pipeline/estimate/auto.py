@@ -3,6 +3,7 @@
 The weights follow the ablation in docs/accuracy.md.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,6 @@ from d65.pipeline.estimate.locus import drawn_to_lamps
 from d65.pipeline.estimate.overlay import overlaid_gains
 from d65.pipeline.estimate.thumbnail import Thumbnail
 from d65.spectra.light import Light, confidence_of, uncertainty_deg
-from d65.spectra.sensor import SRGB_CAMERA
 
 # Each ramp is (uncertainties in degrees, weights), so that no evidence switches in abruptly.
 _DICHROMATIC_BY_NETWORK = (2.4, 3.0), (0, 1)
@@ -22,18 +22,40 @@ _DICHROMATIC_BY_ITS_OWN = (1.7, 2.3), (10, 0)  # sure only of agreeing highlight
 _GAMUT_BY_NETWORK = (3.5, 7.0), (0, 0.6)
 
 
+# A cue takes the light so far, the network's own uncertainty in degrees, and the picture.
+Cue = Callable[[Light, float, Thumbnail], Light]
+
+
+def colour_range(light: Light, doubt_deg: float, view: Thumbnail) -> Light:
+    weight = float(np.interp(doubt_deg, *_GAMUT_BY_NETWORK))
+    return _fused(light, gamut.estimate(view), weight) if weight else light
+
+
+def lamps(light: Light, doubt_deg: float, view: Thumbnail) -> Light:
+    return light if view.sensor.is_balanced else drawn_to_lamps(light)
+
+
+def highlights(light: Light, doubt_deg: float, view: Thumbnail) -> Light:
+    if not (weight := float(np.interp(doubt_deg, *_DICHROMATIC_BY_NETWORK))):
+        return light
+    gloss = dichromatic.estimate(view)
+    weight *= float(np.interp(uncertainty_deg(gloss.confidence), *_DICHROMATIC_BY_ITS_OWN))
+    return _fused(light, gloss, weight)
+
+
+CUES = colour_range, lamps, highlights
+
+
 @dataclass(frozen=True)
 class Fusion:
-    """All the evidence, unless a benchmark leaves some out."""
+    """The network, then each cue in turn. A benchmark may leave some out."""
 
     network: Network | None = None
-    highlights: bool = True
-    colour_range: bool = True
-    lamps: bool = True
+    cues: Sequence[Cue] = CUES
 
     def __call__(self, view: Thumbnail) -> Light:
         light = self._weighed(view)
-        if not light.confidence or view.sensor is not SRGB_CAMERA:
+        if not (light.confidence and view.sensor.is_balanced):
             return light
         if (gains := overlaid_gains(view)) is None:
             return light
@@ -45,17 +67,10 @@ class Fusion:
 
     def _weighed(self, view: Thumbnail) -> Light:
         light = learned.estimate(view, self.network)
-        if not light.confidence:
-            return light
-        doubt = uncertainty_deg(light.confidence)
-        if self.colour_range and (weight := float(np.interp(doubt, *_GAMUT_BY_NETWORK))):
-            light = _fused(light, gamut.estimate(view), weight)
-        if self.lamps and view.sensor is not SRGB_CAMERA:
-            light = drawn_to_lamps(light)
-        if self.highlights and (weight := float(np.interp(doubt, *_DICHROMATIC_BY_NETWORK))):
-            gloss = dichromatic.estimate(view)
-            weight *= float(np.interp(uncertainty_deg(gloss.confidence), *_DICHROMATIC_BY_ITS_OWN))
-            light = _fused(light, gloss, weight)
+        if light.confidence:
+            doubt_deg = uncertainty_deg(light.confidence)
+            for cue in self.cues:
+                light = cue(light, doubt_deg, view)
         return light
 
 

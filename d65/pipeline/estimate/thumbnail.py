@@ -1,13 +1,15 @@
 """The small linear picture that estimators see."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from d65.frames import Array
 from d65.kernels.analysis.sampling import sample_cells
-from d65.pipeline.lookup import decode_table
+from d65.pipeline.lookup import decode_table, depth_of
 from d65.spectra.sensor import Sensor
+from d65.spectra.tone import ToneCurve
 
 LONG_SIDE = 192
 CLIPPED_CODE = 0.985
@@ -15,24 +17,40 @@ _NEAR_BLACK = 0.004  # linear; code 13 in sRGB
 _BAR_LEVEL = 0.008  # linear; takes in limited-range black that was read as full range
 
 
+class Region(NamedTuple):
+    """Part of a frame, as shares of its height and width."""
+
+    top: float = 0.0
+    bottom: float = 1.0
+    left: float = 0.0
+    right: float = 1.0
+
+
+WHOLE = Region()
+
+
 @dataclass(frozen=True)
 class Thumbnail:
     """`linear` is height x width x 3 float32 camera R, G, B, with letterbox bars cut off.
 
     `clipped` marks blown pixels; `usable` those that are neither blown nor near black.
+    `region` is where in the frame it came from.
     """
 
     linear: Array
     clipped: Array
     usable: Array
     sensor: Sensor
+    region: Region = WHOLE
 
 
-def sample(frame: Array, sensor: Sensor, rows: int, columns: int, taps: int) -> tuple[Array, Array]:
+def sample(
+    frame: Array, tone: ToneCurve, rows: int, columns: int, taps: int
+) -> tuple[Array, Array]:
     """Each cell's mean linear R, G, B over taps x taps pixels, and the share that is clipped."""
     means = np.empty((rows, columns, 3), np.float32)
     clipped = np.empty((rows, columns), np.float32)
-    table = decode_table(sensor.tone, frame.dtype)
+    table = decode_table(tone, depth_of(frame.dtype))
     sample_cells(frame, table, CLIPPED_CODE, taps, means, clipped)
     return means, clipped
 
@@ -42,16 +60,20 @@ def thumbnail(frame: Array, sensor: Sensor) -> Thumbnail:
     height, width = frame.shape[:2]
     shrink = max(1.0, max(height, width) / LONG_SIDE)
     rows, columns = (max(1, round(side / shrink)) for side in (height, width))
-    linear, clipped_share = sample(frame, sensor, rows, columns, 1 if shrink == 1 else 2)
+    linear, clipped_share = sample(frame, sensor.tone, rows, columns, 1 if shrink == 1 else 2)
     peak = np.maximum(np.maximum(linear[..., 0], linear[..., 1]), linear[..., 2])
     # Both levels follow the exposure down, so that a dim frame is not all thrown away.
     exposure = min(1.0, max(4 * float(peak.max()), 0.25))
     inside = _lit_span(peak.max(1), exposure), _lit_span(peak.max(0), exposure)
     clipped = clipped_share[inside] > 0
     usable = ~clipped & (peak[inside] > _NEAR_BLACK * exposure)
-    return Thumbnail(np.ascontiguousarray(linear[inside]), clipped, usable, sensor)
+    down, across = inside
+    region = Region(
+        down.start / rows, down.stop / rows, across.start / columns, across.stop / columns
+    )
+    return Thumbnail(np.ascontiguousarray(linear[inside]), clipped, usable, sensor, region)
 
 
 def _lit_span(peaks: Array, exposure: float) -> slice:
     lit = np.flatnonzero(peaks > _BAR_LEVEL * exposure)
-    return slice(lit[0], lit[-1] + 1) if len(lit) else slice(None)
+    return slice(lit[0], lit[-1] + 1) if len(lit) else slice(0, len(peaks))

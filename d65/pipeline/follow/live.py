@@ -16,7 +16,9 @@ from d65.frames import Array
 from d65.pipeline.chroma import chroma_of, light_at
 from d65.pipeline.estimate.thumbnail import Thumbnail, thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE, Belief, precision_of
-from d65.pipeline.follow.scene import Event, Scene, read_cells
+from d65.pipeline.follow.cells import Cells
+from d65.pipeline.follow.change import Detector, Event
+from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light, no_evidence
 from d65.spectra.sensor import Sensor
 
@@ -46,7 +48,7 @@ _PACES = {
 
 @dataclass(frozen=True)
 class _Request:
-    answer: "Future[Light]"
+    answer: "Future[Illumination]"
     shift: Array
     share: float
     pace: _Pace
@@ -69,12 +71,12 @@ class Tracker:
 
     def __init__(
         self,
-        estimator: Callable[[Thumbnail], Light],
+        estimator: Callable[[Thumbnail], Illumination],
         sensor: Sensor,
         executor: Executor | None = None,
     ) -> None:
         self._estimator, self._sensor, self._executor = estimator, sensor, executor
-        self._scene, self._belief = Scene(), Belief()
+        self._detector, self._belief = Detector(), Belief()
         self._request: _Request | None = None
         self._time = self._next_look = self._asked_at = self._started_at = -math.inf
         self._doubted_since: float | None = None
@@ -82,40 +84,41 @@ class Tracker:
         self._heard = 0  # estimates since the fresh start
         self._asked_shift = np.zeros(2)
         self._shift, self._rest, self._shown = _Follower(), _Follower(), np.zeros(2)
-        self._light = no_evidence(sensor)
+        self._found = Illumination(no_evidence(sensor))
 
-    def update(self, frame: Array, time: float) -> Light:
+    def update(self, frame: Array, time: float) -> Illumination:
         """The light for a checked frame, the same object until it moves. `time` never falls."""
         elapsed, self._time = time - self._time, time
         if time >= self._next_look:
-            shift = self._scene.shift
-            event = self._scene.observe(read_cells(frame, self._sensor), time)
+            shift = self._detector.shift
+            event = self._detector.observe(Cells.of(frame, self._sensor), time)
             self._react(event, frame)
-            is_calm = event in _PACES and math.dist(shift, self._scene.shift) < _SLACK_DEG
+            is_calm = event in _PACES and math.dist(shift, self._detector.shift) < _SLACK_DEG
             self._next_look = time + (_CALM_LOOK_S if is_calm else _ALERT_LOOK_S)
         if self._request and self._request.answer.done():
             request, self._request = self._request, None
             self._hear(request)
         self._glide(elapsed)
-        return self._light
+        return self._found
 
     def _react(self, event: Event, frame: Array) -> None:
         if event is Event.BLIND:
-            # With nothing to hold on to, as in a night scene, a guess is better than none.
+            return
+        if event is Event.DIM:
             pace = _PACES[Event.STILL]
             is_due = self._time - self._asked_at >= pace.estimate_every_s
-            if is_due and not self._has_seen and not self._request:
+            if is_due and not self._request:
                 self._ask(thumbnail(frame, self._sensor), 0.2, pace)
             return
         if event is Event.RELIT or not self._has_seen:
             self._has_seen = True
             # Until an estimate confirms it, this could be a sheet held over the lens.
-            self._shift.position = self._scene.shift
-            self._rest.position = self._belief.chroma = self._shown - self._scene.shift
+            self._shift.position = self._detector.shift
+            self._rest.position = self._belief.chroma = self._shown - self._detector.shift
             self._start_afresh()
         pace = _PACES.get(event, _PACES[Event.LOST])
         waited = self._time - self._asked_at
-        drift = math.dist(self._scene.shift, self._asked_shift)
+        drift = math.dist(self._detector.shift, self._asked_shift)
         if self._is_settling():
             due, share = _SETTLE_EVERY_S, 1 / (self._heard + 1)
         else:
@@ -138,11 +141,11 @@ class Tracker:
         else:
             answer = Future()
             answer.set_result(self._estimator(view))
-        self._asked_at, self._asked_shift = self._time, self._scene.shift
-        self._request = _Request(answer, self._scene.shift, share, pace)
+        self._asked_at, self._asked_shift = self._time, self._detector.shift
+        self._request = _Request(answer, self._detector.shift, share, pace)
 
     def _hear(self, request: _Request) -> None:
-        light = request.answer.result()
+        light = request.answer.result().room
         if not light.confidence >= NO_EVIDENCE:  # NaN too
             self._doubted_since = None
             return
@@ -159,7 +162,7 @@ class Tracker:
         self._heard += 1
         reach = math.inf if self._is_settling() else share * _PULL_DEG
         self._belief.add(chroma, light.confidence, share, reach)
-        self._light = light_at(self._shown, self._belief.confidence, self._sensor)
+        self._found = Illumination(light_at(self._shown, self._belief.confidence, self._sensor))
 
     def _patience_s(self, pace: _Pace, estimate: Light) -> float:
         """How long estimates must contradict the belief before it is dropped."""
@@ -174,7 +177,7 @@ class Tracker:
         if not self._belief.precision:
             return
         fresh = self._time - self._started_at < 2 * _SETTLE_S
-        self._shift.follow(self._scene.shift, elapsed / _QUICK_S, _SLACK_DEG)
+        self._shift.follow(self._detector.shift, elapsed / _QUICK_S, _SLACK_DEG)
         if fresh:
             self._rest.follow(self._belief.chroma, elapsed / _QUICK_S, 0)
         else:
@@ -182,4 +185,4 @@ class Tracker:
         chroma = self._shift.position + self._rest.position
         if math.dist(chroma, self._shown) > _INVISIBLE_DEG:
             self._shown = chroma
-            self._light = light_at(chroma, self._belief.confidence, self._sensor)
+            self._found = Illumination(light_at(chroma, self._belief.confidence, self._sensor))

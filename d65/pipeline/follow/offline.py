@@ -7,7 +7,8 @@ estimator. With the future in hand, neither lags and nothing has to settle.
 import math
 from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -16,10 +17,11 @@ import numpy as np
 from d65.frames import Array
 from d65.pipeline import registry
 from d65.pipeline.chroma import chroma_of, light_at
-from d65.pipeline.estimate.thumbnail import Thumbnail, thumbnail
+from d65.pipeline.estimate.thumbnail import thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE, precision_of
-from d65.pipeline.follow.cuts import Glimpse, mark_cuts
-from d65.pipeline.follow.scene import Event, Scene
+from d65.pipeline.follow.cells import Cells
+from d65.pipeline.follow.change import CUT_SIDE, Detector, Event
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.settings import Settings
 from d65.spectra.light import Light, no_evidence
 from d65.spectra.sensor import Sensor
@@ -37,10 +39,10 @@ _STEP_DEG = 0.02  # a smaller move is not worth baking a new transform
 
 @dataclass(frozen=True)
 class Shot:
-    """`light` is the shot's usual light. `track` has rows of time, chroma and confidence."""
+    """`usual` is the shot's usual light. `track` has rows of time, chroma and confidence."""
 
     start: float
-    light: Light
+    usual: Illumination
     track: Array | None = None
 
 
@@ -52,43 +54,49 @@ class Timeline:
     shots: list[Shot]
 
     @classmethod
-    def constant(cls, light: Light) -> "Timeline":
-        return cls(light, [Shot(0.0, light)])
+    def constant(cls, illumination: Illumination) -> "Timeline":
+        return cls(illumination.light, [Shot(0.0, illumination)])
 
     def shot_at(self, time: float) -> int:
         return max(bisect_right(self.shots, time, key=lambda shot: shot.start) - 1, 0)
 
-    def at(self, time: float) -> Light:
+    def at(self, time: float) -> Illumination:
         """The light at a time in seconds: the same object for as long as it does not move."""
         shot = self.shots[self.shot_at(time)]
         if shot.track is None:
-            return shot.light
+            return shot.usual
         after = bisect_right(shot.track, time, key=lambda row: row[0])
         near = shot.track[max(after - 1, 0) : after + 1].T
         x, y, confidence = (float(np.interp(time, near[0], values)) for values in near[1:])
         return _stepped(
-            round(x / _STEP_DEG), round(y / _STEP_DEG), round(confidence, 2), shot.light.sensor
+            round(x / _STEP_DEG), round(y / _STEP_DEG), round(confidence, 2), shot.usual.room.sensor
         )
 
 
 @lru_cache(16)
-def _stepped(x: int, y: int, confidence: float, sensor: Sensor) -> Light:
-    return light_at(_STEP_DEG * np.array([x, y]), confidence, sensor)
+def _stepped(x: int, y: int, confidence: float, sensor: Sensor) -> Illumination:
+    return Illumination(light_at(_STEP_DEG * np.array([x, y]), confidence, sensor))
+
+
+@dataclass(frozen=True)
+class _Glimpse:
+    time: float
+    frame: Array
+    cells: Cells
 
 
 class _Evidence:
     """What one shot shows, gathered as it plays."""
 
-    def __init__(
-        self, start: float, estimator: Callable[[Thumbnail], Light], sensor: Sensor
-    ) -> None:
+    def __init__(self, start: float, settings: Settings, detector: Detector) -> None:
         self.start = start
-        self._estimator, self._sensor, self._scene = estimator, sensor, Scene()
+        self._estimator, self._sensor = registry.estimator(settings.estimator), settings.sensor
+        self._detector = detector
         self._looks, self._estimates = array("d"), array("d")
         self._looked_at = self._asked_at = -math.inf
         self._asked = 0
         self._distance = 0.0  # along the shot, in reaches
-        self._asked_shift = self._scene.shift
+        self._asked_shift = detector.shift
 
     @property
     def looks(self) -> Array:
@@ -100,28 +108,28 @@ class _Evidence:
         """Rows of chroma, confidence, weight, time and distance."""
         return np.reshape(self._estimates, (-1, 6))
 
-    def take(self, glimpse: Glimpse) -> None:
+    def take(self, glimpse: _Glimpse) -> None:
         time = glimpse.time
         if time - self._looked_at < _LOOK_EVERY_S:
             return
-        event = self._scene.observe(glimpse.cells, time)
+        event = self._detector.observe(glimpse.cells, time)
         self._distance += min(time - self._looked_at, 1) / _REACH_S.get(event, _LOST_REACH_S)
         self._looked_at = time
         if event is Event.BLIND:
             return
-        self._looks.extend((time, *self._scene.shift))
+        self._looks.extend((time, *self._detector.shift))
         interval = _EARLY_EVERY_S if self._asked < _EARLY_COUNT else _ESTIMATE_EVERY_S
         if time - self._asked_at >= interval or event is Event.RELIT:
             self._estimate(glimpse, interval * (_INTRUDED if event is Event.MOVED else 1))
 
-    def _estimate(self, glimpse: Glimpse, weight: float) -> None:
-        self._distance += math.dist(self._scene.shift, self._asked_shift) / _REACH_DEG
+    def _estimate(self, glimpse: _Glimpse, weight: float) -> None:
+        self._distance += math.dist(self._detector.shift, self._asked_shift) / _REACH_DEG
         self._asked, self._asked_at, self._asked_shift = (
             self._asked + 1,
             glimpse.time,
-            self._scene.shift,
+            self._detector.shift,
         )
-        light = self._estimator(thumbnail(glimpse.frame, self._sensor))
+        light = self._estimator(thumbnail(glimpse.frame, self._sensor)).room
         if light.confidence >= NO_EVIDENCE:
             weight *= precision_of(light.confidence)
             self._estimates.extend(
@@ -136,15 +144,30 @@ def analyse(
 
     `mode` is "track" to follow the light, "shot" for one light a shot or "fixed" for one in all.
     """
-    sensor, estimator = settings.sensor, registry.estimator(settings.estimator)
+    sensor, detector = settings.sensor, Detector()
+    guesses = _Evidence(0.0, settings, detector)
     gathered: list[_Evidence] = []
-    for glimpse, starts_shot in mark_cuts(frames, sensor):
-        if starts_shot:
-            gathered.append(_Evidence(glimpse.time, estimator, sensor))
-        gathered[-1].take(glimpse)
-    telling = [shot for shot in gathered if len(shot.estimates)]  # the rest keep the last light
+    ahead: deque[_Glimpse] = deque()
+
+    def take_next() -> None:
+        if detector.cuts_to([glimpse.cells for glimpse in ahead]):
+            gathered.append(_Evidence(ahead[0].time, settings, detector))
+        gathered[-1].take(ahead.popleft())
+
+    for time, frame in frames:
+        glimpse = _Glimpse(time, frame, Cells.of(frame, sensor))
+        if glimpse.cells.show_something:
+            ahead.append(glimpse)
+        elif not gathered:
+            guesses.take(glimpse)
+        if len(ahead) == CUT_SIDE:
+            take_next()
+    while ahead:
+        take_next()
+    # A shot with no estimates keeps the last one's light.
+    telling = [shot for shot in gathered or [guesses] if len(shot.estimates)]
     if not telling:
-        return Timeline.constant(no_evidence(sensor))
+        return Timeline.constant(Illumination(no_evidence(sensor)))
     overall = _usual_light(np.vstack([shot.estimates for shot in telling]), sensor)
     shots = [
         Shot(
@@ -154,12 +177,12 @@ def analyse(
         )
         for shot in telling
     ]
-    return Timeline(overall, [replace(shots[0], start=0.0), *shots[1:]])
+    return Timeline(overall.light, [replace(shots[0], start=0.0), *shots[1:]])
 
 
-def _usual_light(estimates: Array, sensor: Sensor) -> Light:
+def _usual_light(estimates: Array, sensor: Sensor) -> Illumination:
     centre = _robust_mean(estimates[:, :3], estimates[:, 3])
-    return light_at(centre[:2], centre[2], sensor)
+    return Illumination(light_at(centre[:2], centre[2], sensor))
 
 
 def _robust_mean(rows: Array, weights: Array) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from d65.frames import Array
 from d65.pipeline import registry
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.rendering import Relighting, Rendering, Warp
 from d65.pipeline.render.transform import Transform
 from d65.pipeline.settings import Settings
@@ -13,9 +14,10 @@ from d65.spectra.sensor import Sensor
 from d65.spectra.tone import SRGB
 
 
-def bake(light: Light, settings: Settings) -> Transform:
+def bake(illumination: Illumination, settings: Settings) -> Transform:
     """The correction from the camera's codes to sRGB codes."""
-    return Transform(settings.sensor.tone, relight(light, settings).then(XYZ_TO_SRGB), SRGB)
+    rendering = relight(illumination.light, settings).then(XYZ_TO_SRGB)
+    return Transform(settings.sensor.tone, [rendering], SRGB)
 
 
 def relight(light: Light, settings: Settings, to_camera: bool = False) -> Rendering:

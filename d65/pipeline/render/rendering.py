@@ -1,6 +1,7 @@
 """What a renderer is asked, and what it answers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -56,10 +57,25 @@ class Rendering:
     matrix: Array
     warp: Warp | None = None
 
+    @cached_property
+    def is_identity(self) -> bool:
+        return self.warp is None and bool(np.abs(self.matrix - np.eye(3)).max() < 1e-7)
+
+    @cached_property
+    def blown(self) -> Array:
+        """The dimmest linear R, G, B that clips every channel and renders as three equal values."""
+        neutral = np.linalg.solve(self.matrix, np.ones(3))
+        return np.maximum(neutral / max(neutral.min(), 1e-3 * neutral.max()), 1)
+
     def apply(self, rgb: Array) -> Array:
         """Render colours (... x 3) in float64."""
         linear = rgb @ self.matrix.T
         return linear if self.warp is None else linear + self.warp.apply(rgb)
+
+    def after(self, matrix: Array) -> "Rendering":
+        """A 3 x 3 followed by this rendering."""
+        warp = self.warp and Warp(self.warp.axes @ matrix, self.warp.table)
+        return Rendering(self.matrix @ matrix, warp)
 
     def then(self, matrix: Array) -> "Rendering":
         """This rendering followed by a 3 x 3."""

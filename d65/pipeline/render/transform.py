@@ -1,49 +1,64 @@
-"""A baked correction, ready for the kernels."""
+"""A baked correction, which applies itself to BGR frames and to video planes."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Protocol
 
+import cv2
 import numpy as np
 
-from d65.frames import Array, safe_to_read
-from d65.kernels.pixel.rgb import correct_rows
-from d65.kernels.pixel.steps import KNEE_SLOPE, KNEE_START
+from d65.frames import FULL_SCALE, Array, safe_to_read
+from d65.kernels.pixel import rgb, steps, ycbcr
 from d65.kernels.pixel.vector.program import Program
 from d65.kernels.threads import share_rows
-from d65.pipeline.lookup import decode_table, encode_table, kernel_floats, warp_tables
+from d65.pipeline.estimate.thumbnail import sample
+from d65.pipeline.lookup import NO_ENCODING, decode_table, depth_of, encode_table, kernel_floats
+from d65.pipeline.render.blending import Blend
 from d65.pipeline.render.rendering import Rendering
-from d65.spectra.tone import SRGB, ToneCurve
+from d65.spectra.tone import ToneCurve
+
+_NO_SHARES = np.empty((0, 0, 0), np.float32)
+_GUIDE_TAPS = 2
 
 
-@dataclass(frozen=True)
+class PlaneLayout(Protocol):
+    """What a video frame's samples mean. Each matrix is 4 x 3, with offsets as its last row."""
+
+    @property
+    def depth(self) -> int: ...
+    @property
+    def subsampling(self) -> tuple[int, int]: ...
+    @property
+    def to_rgb(self) -> Array: ...
+    @property
+    def from_rgb(self) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
 class Transform:
-    """Decode with `source`, restore clipped highlights, render, and encode with `output`."""
+    """Decode with `source`, restore clipped highlights, render, and encode with `output`.
+
+    There is one rendering, or two or four that `blend` mixes in linear light.
+    """
 
     source: ToneCurve
-    rendering: Rendering
+    renderings: Sequence[Rendering]
     output: ToneCurve
+    blend: Blend | None = None
 
     @cached_property
     def is_identity(self) -> bool:
-        return (
-            self.source is self.output
-            and self.rendering.warp is None
-            and bool(np.abs(self.rendering.matrix - np.eye(3)).max() < 1e-7)
-        )
-
-    @cached_property
-    def blown(self) -> Array:
-        """The dimmest linear R, G, B that clips every channel and renders neutral."""
-        neutral = np.linalg.solve(self.rendering.matrix, np.ones(3))
-        return np.maximum(neutral / max(neutral.min(), 1e-3 * neutral.max()), 1)
+        return self.source is self.output and all(each.is_identity for each in self.renderings)
 
     def map_codes(self, codes: Array) -> Array:
-        """The transform in float64, on R, G, B codes (... x 3) from 0 to 1."""
-        linear = self.source.decode(codes)
-        clipped = ((linear - KNEE_START) * KNEE_SLOPE).clip(0, 1)
-        level = (linear / self.blown).max(-1, keepdims=True)
-        linear = linear + clipped * (self.blown * np.minimum(level, linear) - linear)
-        return self.output.encode(self.rendering.apply(linear).clip(0, 1))
+        """A transform of one light in float64, on R, G, B codes (... x 3) from 0 to 1."""
+        (rendering,) = self.renderings
+        linear, blown = self.source.decode(codes), rendering.blown
+        clipped = ((linear - steps.KNEE_START) * steps.KNEE_SLOPE).clip(0, 1)
+        level = (linear / blown).max(-1, keepdims=True)
+        linear = linear + clipped * (blown * np.minimum(level, linear) - linear)
+        return self.output.encode(rendering.apply(linear).clip(0, 1))
 
     def apply(self, frame: Array, out: Array | None = None) -> Array:
         """Correct a checked BGR frame of any depth and stride, into `out` if it is given."""
@@ -56,37 +71,92 @@ class Transform:
             if out.dtype == np.float32:
                 np.fmin(np.fmax(out, 0, out=out), 1, out=out)
         elif _is_packed_bytes(frame) and _is_packed_bytes(out) and self._program:
-            self._program.run(frame, out)
+            self._program.run(frame, out, self.shares_in(frame))
         else:
-            encode = encode_table(self.output, frame.dtype)
-            _run_tabular(frame, out, self.source, self.rendering, self.blown, encode)
+            encoding = encode_table(self.output, depth_of(frame.dtype), FULL_SCALE[frame.dtype])
+            self._run(frame, out, self._lights(self.shares_in(frame)), encoding)
         return out
+
+    def apply_unclipped(self, frame: Array) -> Array:
+        """A checked frame as linear float32, with the renderings' three values in reverse order."""
+        out = np.empty(frame.shape, np.float32)
+        lights = self._lights(self.shares_in(frame), restores_highlights=False)
+        self._run(frame, out, lights, NO_ENCODING)
+        return out
+
+    def apply_to_planes(
+        self, planes: Sequence[Array], width: int, layout: PlaneLayout, fields: int = 1
+    ) -> None:
+        """Correct the first three planes in place. Their rows may run on past `width`.
+
+        Each pixel takes the chroma sample that covers it, and that sample becomes the mean of its
+        pixels' results. Nothing is resampled, so colour edges neither blur nor move.
+        """
+        matrices = kernel_floats(layout.to_rgb), kernel_floats(layout.from_rgb)
+        # Codes fall between the samples' own steps, so the table is finer than those.
+        decoding = decode_table(self.source, min(layout.depth + 4, 18))
+        shares = self._shares(width, partial(_shrunk_planes, planes, width, layout, decoding))
+        share_rows(
+            ycbcr.correct_planes,
+            len(planes[1]),
+            width * len(planes[0]),
+            (planes[0], planes[1], planes[2]),
+            ycbcr.Sampling(width, *layout.subsampling, fields, 2**layout.depth - 1, *matrices),
+            decoding,
+            self._lights(shares),
+            encode_table(self.output, layout.depth),
+        )
+
+    def shares_in(self, frame: Array) -> Array:
+        """The blend as kernels read it, refined against a BGR frame."""
+        return self._shares(
+            frame.shape[1],
+            lambda rows, columns: sample(frame, self.source, rows, columns, _GUIDE_TAPS)[0],
+        )
+
+    def _shares(self, width: int, shrunk: Callable[[int, int], Array]) -> Array:
+        return self.blend.shares(width, shrunk) if self.blend else _NO_SHARES
+
+    def _lights(self, shares: Array, restores_highlights: bool = True) -> steps.Lights:
+        blown = [each.blown for each in self.renderings if restores_highlights]
+        axes, tables = np.empty((0, 3, 3)), np.empty((0, 0, 0, 3))
+        if some := next((each.warp for each in self.renderings if each.warp), None):
+            # A light that changes nothing has no warp, even where its neighbour has one.
+            axes = np.array([(each.warp or some).axes for each in self.renderings])
+            tables = np.array([r.warp.table if r.warp else 0 * some.table for r in self.renderings])
+        parts = [each.matrix for each in self.renderings], np.reshape(blown, (-1, 3)), axes, tables
+        matrices, whites, axes, tables = map(kernel_floats, parts)
+        return steps.Lights(matrices, whites, axes, tables, shares)
+
+    def _run(
+        self, frame: Array, out: Array, lights: steps.Lights, encoding: steps.Encoding
+    ) -> None:
+        decoding = decode_table(self.source, depth_of(frame.dtype))
+        share_rows(rgb.correct_rows, len(frame), frame.size, frame, out, decoding, lights, encoding)
 
     @cached_property
     def _program(self) -> Program | None:
-        if self.output is not SRGB or self.rendering.warp:
+        if any(each.warp for each in self.renderings):
             return None
-        return Program.of(self.source, self.rendering.matrix, self.blown)
+        matrices = np.array([each.matrix for each in self.renderings])
+        blown = np.array([each.blown for each in self.renderings])
+        return Program.of(self.source, matrices, blown, self.output)
 
 
-def render_linear(frame: Array, tone: ToneCurve, rendering: Rendering) -> Array:
-    """A checked frame as unclipped float32, with the rendering's three values in reverse order."""
-    out = np.empty(frame.shape, np.float32)
-    _run_tabular(frame, out, tone, rendering, None, None)
-    return out
-
-
-def _run_tabular(
-    frame: Array,
-    out: Array,
-    tone: ToneCurve,
-    rendering: Rendering,
-    blown: Array | None,
-    encode: Array | None,
-) -> None:
-    matrix, (axes, table) = kernel_floats(rendering.matrix), warp_tables(rendering.warp)
-    steps = decode_table(tone, frame.dtype), matrix, axes, table, blown, encode
-    share_rows(correct_rows, len(frame), frame.size, frame, out, *steps)
+def _shrunk_planes(
+    planes: Sequence[Array],
+    width: int,
+    layout: PlaneLayout,
+    decoding: Array,
+    rows: int,
+    columns: int,
+) -> Array:
+    size = _GUIDE_TAPS * columns, _GUIDE_TAPS * rows
+    widths = width, *2 * [-(-width // layout.subsampling[0])]
+    taps = [cv2.resize(plane[:, :w], size) for plane, w in zip(planes, widths, strict=False)]
+    matrix = np.column_stack([layout.to_rgb[:3], layout.to_rgb[3]]) * (len(decoding) - 1)
+    codes = cv2.transform(cv2.merge(taps).astype(np.float32), matrix).astype(np.int32)
+    return cv2.resize(decoding.take(codes, mode="clip"), (columns, rows))
 
 
 def _is_packed_bytes(frame: Array) -> bool:

@@ -8,24 +8,28 @@ from hypothesis import strategies as st
 import d65
 from d65.frames import FULL_SCALE, unit_rgb
 from d65.kernels.pixel.vector import program
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake
 from d65.pipeline.render.rendering import Rendering, Warp
 from d65.pipeline.render.transform import Transform
 from d65.pipeline.settings import Settings
 from d65.spectra.tone import LINEAR, SRGB, ToneCurve
 
-PATHS = {type(isa).__name__: [isa] for isa in program.instruction_sets()} | {"portable": []}
+PATHS = {type(isa).__name__: [isa] for isa in program.KERNELS} | {"portable": []}
+AVAILABLE = program.instruction_sets()
 
 
 @pytest.fixture(params=PATHS, scope="module")
 def path(request):
+    if not set(PATHS[request.param]) <= set(AVAILABLE):
+        pytest.skip(f"this processor lacks {request.param}")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(program, "instruction_sets", lambda: PATHS[request.param])
         yield request.param
 
 
 def correction(light="A"):
-    return bake(d65.Light.parse(light), Settings())
+    return bake(Illumination(d65.Light.parse(light)), Settings())
 
 
 def noise(height, width, dtype=np.uint8):
@@ -42,7 +46,7 @@ def worst_error(transform, frame, result):
 
 def test_the_reference_is_decode_matrix_encode():
     matrix = np.array([[0.5, 0, 0], [0, 1, 0], [0.1, 0, 2]])
-    transform = Transform(SRGB, Rendering(matrix), SRGB)
+    transform = Transform(SRGB, [Rendering(matrix)], SRGB)
     # Code 128 is 0.21586 linear; 0.10793 and 0.45331 are codes 92.4 and 179.5.
     assert transform.map_codes(np.full(3, 128 / 255)) * 255 == pytest.approx(
         [92.4, 128, 179.5], abs=0.1
@@ -68,7 +72,7 @@ def test_ordinary_lights_take_the_vector_pass(path):
     ],
 )
 def test_other_tone_curves(path, tone):
-    frame, transform = noise(100, 99), Transform(tone, correction().rendering, SRGB)
+    frame, transform = noise(100, 99), Transform(tone, correction().renderings, SRGB)
     assert worst_error(transform, frame, transform.apply(frame)) <= 1
 
 
@@ -108,7 +112,9 @@ def test_any_stride(view):
 def test_a_warp_is_added():
     table = np.random.default_rng(1).normal(0, 0.01, (9, 9, 3))
     plain = correction()
-    transform = Transform(SRGB, Rendering(plain.rendering.matrix, Warp(np.eye(3), table)), SRGB)
+    transform = Transform(
+        SRGB, [Rendering(plain.renderings[0].matrix, Warp(np.eye(3), table))], SRGB
+    )
     frame = noise(64, 65)
     frame[0, 0] = 0
     assert worst_error(transform, frame, transform.apply(frame)) <= 1

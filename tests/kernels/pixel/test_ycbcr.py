@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from d65.media.colour import tagged_space
-from d65.media.video.planes import BT601, BT709, BT2020, RGB, Layout, correct_samples
+from d65.media.video.planes import BT601, BT709, BT2020, RGB, Layout
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake
 from d65.pipeline.render.rendering import Warp
 from d65.pipeline.settings import Settings
 from d65.spectra.light import Light
 
 TUNGSTEN = Light.parse("3000K")
-SDR = bake(TUNGSTEN, Settings())
+SDR = bake(Illumination(TUNGSTEN), Settings())
 SENTINEL = 77
 
 
@@ -47,7 +48,7 @@ def check(layout, transform, height, width, fields=1):
     dtype = np.uint8 if layout.depth == 8 else np.uint16
     planes = [plane.round().astype(dtype) for plane in (luma, samples[..., 1], samples[..., 2])]
     padded = [np.pad(plane, ((1, 1), (0, 3)), constant_values=SENTINEL) for plane in planes]
-    correct_samples([plane[1:-1] for plane in padded], width, layout, transform, fields)
+    transform.apply_to_planes([plane[1:-1] for plane in padded], width, layout, fields)
     for got, expected in zip(padded, reference(planes, layout, transform, fields), strict=True):
         assert np.abs(got[1:-1, :-3] - expected.round()).max() <= 1
         got[1:-1, :-3] = SENTINEL
@@ -81,7 +82,9 @@ def test_a_frame_large_enough_for_threads():
 
 @pytest.mark.parametrize("transfer", [16, 18])
 def test_hdr(transfer):
-    transform = tagged_space(9, transfer).bake(Light.parse("5000K"), Settings(renderer="von-kries"))
+    transform = tagged_space(9, transfer).bake(
+        Illumination(Light.parse("5000K")), Settings(renderer="von-kries")
+    )
     check(Layout("yuv420p10le", BT2020, False), transform, 20, 40)
 
 
@@ -89,7 +92,7 @@ def test_a_warp_is_added():
     warp = Warp(np.eye(3), np.random.default_rng(0).uniform(0, 0.05, (5, 5, 3)))
     check(
         Layout("yuv420p", BT709, False),
-        replace(SDR, rendering=replace(SDR.rendering, warp=warp)),
+        replace(SDR, renderings=[replace(SDR.renderings[0], warp=warp)]),
         9,
         30,
     )
@@ -97,5 +100,5 @@ def test_a_warp_is_added():
 
 def test_overshoot_past_black_and_white_is_kept():
     planes = [np.uint8([[4, 16, 235, 250]]), np.uint8([[128] * 4]), np.uint8([[128] * 4])]
-    correct_samples(planes, 4, Layout("yuv444p", BT709, False), SDR)
+    SDR.apply_to_planes(planes, 4, Layout("yuv444p", BT709, False))
     assert np.vstack(planes).tolist() == [[4, 16, 235, 250], [128] * 4, [128] * 4]

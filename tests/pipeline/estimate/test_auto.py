@@ -8,11 +8,12 @@ import pytest
 import d65
 from d65.camera.sources.simulated import SimulatedCamera
 from d65.pipeline.chroma import chroma_of, light_at
-from d65.pipeline.estimate.auto import Fusion
+from d65.pipeline.estimate.auto import CUES, Fusion
 from d65.pipeline.estimate.locus import drawn_to_lamps
 from d65.pipeline.estimate.thumbnail import thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE
 from d65.spectra.colorimetry import angle_deg
+from d65.spectra.sensor import SRGB_CAMERA
 from d65.spectra.tone import SRGB
 
 Y, X = np.mgrid[:96, :128]
@@ -111,7 +112,7 @@ def test_highlights_settle_what_the_network_cannot():
     paints = np.array([[(5, 1, 0.5), (5, 3.5, 0.5)], [(1.5, 4, 1), (4, 1, 2)]]) / 10
     balls = paints[Y // 48, X // 64] * np.sqrt((1 - reach).clip(0)) + 0.3 * np.exp(-25 * reach)
     view = thumbnail(np.float32(balls * white)[..., ::-1], RAW)
-    fused, alone = (angle_deg(Fusion(highlights=on)(view).rgb, white) for on in (True, False))
+    fused, alone = (angle_deg(Fusion(cues=cues)(view).rgb, white) for cues in (CUES, CUES[:2]))
     assert fused < 0.7 < alone
 
 
@@ -199,3 +200,9 @@ def test_a_night_of_darkness_is_held_through_and_recovered_from():
     lights = streamed([evening] * 10 + night + [morning] * 15)
     assert moved_deg(lights[39], lights[9]) < 0.2
     assert moved_deg(lights[-1], d65.estimate(morning)) < 0.5
+
+
+@pytest.mark.parametrize("cast", [WHITE, *CASTS[:2]])
+def test_an_exactly_srgb_profile_does_not_move_the_estimate(cast):
+    frame, profile = coded(room() * cast), d65.Profile(SRGB_CAMERA.curves, SRGB)
+    assert moved_deg(d65.estimate(frame, profile), d65.estimate(frame)) < 0.1

@@ -9,6 +9,7 @@ import pytest
 import d65
 from d65.pipeline.chroma import chroma_of, light_at
 from d65.pipeline.follow.live import Tracker
+from d65.pipeline.illumination import Illumination
 from d65.spectra.light import no_evidence
 from d65.spectra.sensor import SRGB_CAMERA
 from d65.spectra.tone import SRGB
@@ -35,7 +36,11 @@ def apart(light, rgb):
 
 class Stream:
     def __init__(self, estimator=gray_world, fps=30, executor=None):
-        self.tracker, self.fps, self.count = Tracker(estimator, SRGB_CAMERA, executor), fps, 0
+        self.tracker, self.fps, self.count = (
+            Tracker(lambda view: Illumination(estimator(view)), SRGB_CAMERA, executor),
+            fps,
+            0,
+        )
         self.random = np.random.default_rng(1)
 
     def play(self, scene, seconds):
@@ -44,7 +49,7 @@ class Stream:
             linear = scene(i / self.fps) if callable(scene) else scene
             codes = 255 * SRGB.encode(linear[..., ::-1]) + self.random.normal(0, 1.5, linear.shape)
             frame = codes.round().clip(0, 255).astype(np.uint8)
-            lights.append(self.tracker.update(frame, self.count / self.fps))
+            lights.append(self.tracker.update(frame, self.count / self.fps).light)
             self.count += 1
         return lights
 
@@ -147,7 +152,7 @@ def test_no_frame_waits_for_a_background_estimate():
     stream = Stream(executor=Executor())
     assert worst(stream.play(ROOM * WARM, 1)) < 1e-6
     (answer,) = pending
-    answer.set_result(d65.Light(WARM, 0.5))
+    answer.set_result(Illumination(d65.Light(WARM, 0.5)))
     assert apart(stream.play(ROOM * WARM, 1)[-1], WARM) < 0.1
 
 

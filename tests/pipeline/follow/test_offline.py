@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
+import d65
+from d65.pipeline.follow.cells import Cells
 from d65.pipeline.follow.offline import analyse
 from d65.pipeline.settings import Settings
 from d65.spectra.colorimetry import angle_deg
+from d65.spectra.sensor import SRGB_CAMERA
 from tests.media.making import WARM, bgr, scene
 
 FPS = 20
@@ -14,7 +17,7 @@ def follow(pictures, mode="track"):
     """The timeline of linear pictures, and each one's white."""
     frames = [(i / FPS, bgr(picture)) for i, picture in enumerate(pictures)]
     timeline = analyse(frames, Settings(estimator="gray-world"), mode)
-    return timeline, np.array([timeline.at(time).rgb for time, _ in frames])
+    return timeline, np.array([timeline.at(time).light.rgb for time, _ in frames])
 
 
 @pytest.mark.parametrize("mode", ["track", "shot"])
@@ -75,3 +78,13 @@ def test_a_black_clip_is_left_alone():
     timeline, whites = follow([scene() * 0] * 5)
     assert timeline.light.confidence == 0
     assert angle_deg(whites, WHITE).max() < 1e-3
+
+
+def test_very_dark_frames_read_alike_as_a_still_live_and_as_a_clip():
+    dark = scene() * WARM * 0.012
+    balancer = d65.Balancer(estimator="gray-world")
+    balancer.process(bgr(dark))
+    still = d65.estimate(bgr(dark), estimator="gray-world")
+    assert not Cells.of(bgr(dark), SRGB_CAMERA).show_something
+    assert still.cct < 5000
+    assert angle_deg(np.array([balancer.light.rgb, *follow([dark] * 9)[1]]), still.rgb).max() < 0.1

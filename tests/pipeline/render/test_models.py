@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import d65
 from d65.pipeline.chroma import broad_channels
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.registry import RENDERERS
 from d65.pipeline.render.baking import bake, relight
 from d65.pipeline.settings import Settings
@@ -37,14 +38,14 @@ every_renderer = pytest.mark.parametrize("renderer", RENDERERS)
 def chart_error(profile, name, surfaces=CHART, **choices):
     """Mean degrees from the surfaces' XYZ under D65, given only the light's white."""
     lit = profile.curves * NAMED_LIGHTS[name]
-    rendering = relight(d65.Light.from_rgb(lit.sum(1)), Settings(profile, **choices))
+    rendering = relight(d65.Light.from_rgb(lit.sum(1)), Settings(profile=profile, **choices))
     return angle_deg(rendering.apply(surfaces @ lit.T), surfaces * D65 @ OBSERVER.T).mean()
 
 
 @every_renderer
 @given(light=LIGHTS, profile=st.sampled_from(PROFILES))
 def test_any_light_leaves_grey_neutral_and_colours_bounded(renderer, light, profile):
-    settings = Settings(profile, renderer=renderer)
+    settings = Settings(profile=profile, renderer=renderer)
     rendering, white = relight(light, settings), settings.bind(light).rgb
     grey = rendering.apply(white)
     assert grey[1] > 0
@@ -56,7 +57,7 @@ def test_any_light_leaves_grey_neutral_and_colours_bounded(renderer, light, prof
 @every_renderer
 @pytest.mark.parametrize("profile", PROFILES)
 def test_grey_takes_the_colour_of_the_target(renderer, profile):
-    settings = Settings(profile, renderer=renderer, target=d65.Light.parse("D50"))
+    settings = Settings(profile=profile, renderer=renderer, target=d65.Light.parse("D50"))
     light = settings.bind(d65.Light.parse("FL2"))
     grey = relight(light, settings).apply(light.rgb)
     assert angle_deg(grey, OBSERVER @ NAMED_LIGHTS["D50"]) < 1e-4
@@ -76,7 +77,7 @@ def test_there_is_no_step_beside_the_light_that_changes_nothing(renderer, target
 @every_renderer
 @pytest.mark.parametrize("profile", [None, RAW])
 def test_a_moving_light_does_not_flicker(renderer, profile):
-    settings = Settings(profile, renderer=renderer)
+    settings = Settings(profile=profile, renderer=renderer)
     lit = settings.sensor.curves * D65
     whites = np.geomspace([1.5, 1, 0.4], [0.7, 1, 1.3], 150) * lit.sum(1)
     colours = CHART @ lit.T / lit.sum(1)
@@ -141,8 +142,8 @@ def test_ksm_relights_a_wraparound_gaussian_almost_exactly(centre):
 @pytest.mark.parametrize("name", ["A", "FL11"])
 @pytest.mark.parametrize("profile", PROFILES)
 def test_ksm_has_no_cliff_where_metamers_run_out(name, profile):
-    light, settings = d65.Light.parse(name), Settings(profile, renderer="ksm")
-    rendering, white = bake(light, settings).rendering, settings.bind(light).rgb
+    light, settings = d65.Light.parse(name), Settings(profile=profile, renderer="ksm")
+    rendering, white = bake(Illumination(light), settings).rendering, settings.bind(light).rgb
     hues = np.random.default_rng(6).dirichlet([0.2] * 3, 60)
     ramps = np.linspace(np.full_like(hues, 1 / 3), hues, 400) * white
     extra, linear = rendering.warp.apply(ramps), ramps @ rendering.matrix.T

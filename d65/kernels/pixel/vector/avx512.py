@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from d65.kernels.pixel.vector.interface import CODES, Table
-from d65.kernels.pixel.vector.lanes import BYTE, FLOAT, WORD, Lanes
+from d65.frames import Array
+from d65.kernels.jit import kernel
+from d65.kernels.lanes import BYTE, FLOAT, WORD, Lanes
+from d65.kernels.pixel.vector.interface import CODES, InstructionSet, Table
+from d65.kernels.pixel.vector.loop import row_loop
 from d65.kernels.pixel.vector.segments import Segments
-from d65.spectra.tone import SRGB, ToneCurve
+from d65.spectra.tone import ToneCurve
 
 # Floats from 0.5 to 2 all have this top byte. Decoding looks up the next two bytes, which
 # makes a float with no conversion. Black's lower one is this value too: the padding after a
@@ -45,7 +48,7 @@ class Avx512:
         content = np.concatenate([words & 255, words >> 8]).astype(np.uint8)
         return Table(content, float(np.abs(levels[words] - linear).max()))
 
-    def encode_table(self) -> Table:
+    def encode_table(self, tone: ToneCurve) -> Table:
         """A line for each segment, from a float's top 16 bits to 256 times the code.
 
         Those bits step by at most two thirds of a code, and far less near black.
@@ -53,7 +56,7 @@ class Avx512:
         first = _top_half(self.encoding.low)
         words = np.arange(first, first + 1024).reshape(32, 32)
         middles = (words << 16 | 0x8000).astype(np.uint32).view(np.float32)
-        wanted = 256 * 255 * SRGB.encode(self.encoding.unmoved(middles))
+        wanted = 256 * 255 * tone.encode(self.encoding.unmoved(middles))
         slopes = np.rint((wanted[:, -1] - wanted[:, 0]) / 31)
         rests = wanted - slopes[:, None] * words
         starts = np.rint((rests.max(1) + rests.min(1)) / 2) + 128
@@ -95,3 +98,15 @@ class Avx512:
         picks = [pick for x in range(32) for pick in (x, 32 + x, 65 + 2 * x)]
         _pick_bytes(pairs, red, picks[:64]).store(pixels)
         _pick_bytes(pairs, red, 2 * picks[64:]).shuffle(range(32)).store(pixels, 64)
+
+
+_AVX512 = Avx512()
+_avx512_rows = row_loop(_AVX512)
+
+
+@kernel
+def _avx512_kernel(work: Array, frame: Array, out: Array, constants: Array, shares: Array) -> None:
+    _avx512_rows(work, frame, out, constants, shares)
+
+
+KERNELS: dict[InstructionSet, Any] = {_AVX512: _avx512_kernel}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from d65.frames import Array
-from d65.kernels.pixel.vector.lanes import Lanes
+from d65.kernels.lanes import Lanes
 from d65.kernels.pixel.vector.segments import Segments
 from d65.spectra.tone import ToneCurve
 
@@ -35,10 +35,10 @@ class InstructionSet(Hashable, Protocol):
     encoding: Segments
 
     def decode_table(self, tone: ToneCurve) -> Table:
-        """At most 512 bytes, with the error in linear light."""
+        """At most 1024 bytes, with the error in linear light."""
 
-    def encode_table(self) -> Table:
-        """At most 128 bytes, with the error in sRGB codes near black."""
+    def encode_table(self, tone: ToneCurve) -> Table:
+        """At most 128 bytes, with the error in codes near black."""
 
     def load(self, builder: Any, pixels: Any) -> Lanes:
         """A group's bytes, reading nothing beyond them."""

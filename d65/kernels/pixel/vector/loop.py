@@ -1,4 +1,4 @@
-"""The loop over a row's pixels, written once for every instruction set."""
+"""The loops over a frame's rows and a row's pixels, written once for every instruction set."""
 
 from functools import reduce
 from typing import Any
@@ -8,93 +8,188 @@ import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from d65.kernels.pixel.steps import KNEE_SLOPE, KNEE_START
+from d65.frames import Array
+from d65.kernels.jit import inline
+from d65.kernels.lanes import BYTE, FLOAT, Lanes, advanced
+from d65.kernels.pixel.steps import KNEE_SLOPE, KNEE_START, rows_around
 from d65.kernels.pixel.vector.interface import GROUPS, InstructionSet
-from d65.kernels.pixel.vector.lanes import BYTE, FLOAT, Lanes, advanced
+from d65.kernels.threads import next_row
 
-# All that the loop reads. Each row of `matrix` ends with a constant term.
+_MOST_LIGHTS = 4
+# All that the loop reads but the shares. Each row of a matrix ends with a constant term.
 CONSTANTS = np.dtype(
     [
-        ("decode", np.uint8, 512),
+        ("decode", np.uint8, 1024),
         ("encode", np.uint8, 128),
-        ("matrix", np.float32, (3, 4)),
-        ("blown", np.float32, 3),
-        ("inverse_blown", np.float32, 3),
+        ("matrices", np.float32, (_MOST_LIGHTS, 3, 4)),
+        ("blown", np.float32, (_MOST_LIGHTS, 3)),
+        ("inverse_blown", np.float32, (_MOST_LIGHTS, 3)),
         ("knee_code", np.uint8),
     ]
 )
+Pixel = list[Lanes]
 
 
-def block_loop(isa: InstructionSet) -> Any:
-    """A function for kernels: (source, target, blocks, constants), all but `blocks` addresses."""
+def row_loop(isa: InstructionSet) -> Any:
+    """What an instruction set's kernel calls, with its own arguments: see `Program.run`."""
+    loop, block = _block_loop(isa), GROUPS * isa.width
+
+    @inline
+    def rows(work: Array, frame: Array, out: Array, constants: Array, shares: Array) -> None:
+        whole, rest = divmod(frame.shape[1], block)
+        spare = np.empty((block, 3), np.uint8)  # a row's last few pixels, so that none is overrun
+        lights, table, step = max(2 * shares.shape[1] - 6, 1), constants.ctypes.data, shares.strides
+        y = next_row(work, -1)
+        while y >= 0:
+            upper, lower, down = rows_around(y, len(frame), max(len(shares), 1))
+            above, below = np.intp(shares.ctypes.data) + upper * step[0], (lower - upper) * step[0]
+            for is_rest in range(1 + (rest > 0)):
+                source, target, blocks = frame[y].ctypes.data, out[y].ctypes.data, whole
+                if is_rest:
+                    _copy_pixels(frame[y], whole * block, spare, 0, rest)
+                    source, target, blocks = spare.ctypes.data, spare.ctypes.data, 1
+                    above += 4 * whole * block
+                loop(source, target, blocks, table, lights, above, below, step[1], down)
+            _copy_pixels(spare, 0, out[y], whole * block, rest)
+            y = next_row(work, y)
+
+    return rows
+
+
+@inline
+def _copy_pixels(source: Array, first: int, target: Array, start: int, count: int) -> None:
+    for x in range(count):
+        for channel in range(3):
+            target[start + x, channel] = source[first + x, channel]
+
+
+def _block_loop(isa: InstructionSet) -> Any:
+    """Corrects `blocks` blocks from `source` to `target`, under 1, 2 or 4 `lights`.
+
+    Their shares are at `above`, in planes `plane` bytes apart. They are mixed by `down` with those
+    that lie `below` bytes further on.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        source, target, given = (builder.inttoptr(values[i], cgutils.voidptr_t) for i in (0, 1, 3))
+        source, target, given, above = (
+            builder.inttoptr(values[i], cgutils.voidptr_t) for i in (0, 1, 3, 5)
+        )
+        blocks, lights, (below, plane, down) = values[2], values[4], values[6:]
         # A copy that no store can alias, so that LLVM keeps it in registers.
         constants = cgutils.alloca_once(builder, BYTE, CONSTANTS.itemsize)
         cgutils.raw_memcpy(builder, constants, given, cgutils.intp_t(CONSTANTS.itemsize), 1)
-        with cgutils.for_range(builder, values[2]) as loop:
-            offset = builder.mul(loop.index, loop.index.type(3 * GROUPS * isa.width))
-            block = _Block(isa, builder, constants)
-            block.correct(builder.gep(source, [offset]), builder.gep(target, [offset]))
+        downs = Lanes.all(builder, down, isa.width)
 
-    def typed(_: Any, source: Any, target: Any, blocks: Any, constants: Any) -> Any:
-        return numba.void(*[numba.intp] * 4), generate
+        def shares_at(first: Any, number: int) -> Lanes:
+            start = builder.add(
+                builder.mul(plane, plane.type(number)), builder.shl(first, first.type(2))
+            )
+            upper, lower = (
+                Lanes.load(builder, builder.gep(above, [at]), 0, FLOAT, isa.width)
+                for at in (start, builder.add(start, below))
+            )
+            return _mixed(upper, lower, downs)
+
+        for count in (1, 2, _MOST_LIGHTS):
+            with (
+                builder.if_then(builder.icmp_signed("==", lights, lights.type(count))),
+                cgutils.for_range(builder, blocks) as loop,
+            ):
+                first = builder.mul(loop.index, loop.index.type(GROUPS * isa.width))
+                starts = [builder.add(first, first.type(i * isa.width)) for i in range(GROUPS)]
+                planes = range(3 + count // 2 if count > 1 else 0)
+                shares = [[shares_at(start, number) for number in planes] for start in starts]
+                offset = builder.mul(first, first.type(3))
+                block = _Block(isa, builder, constants, count)
+                block.correct(builder.gep(source, [offset]), shares, builder.gep(target, [offset]))
+
+    def typed(
+        _: Any,
+        source: Any,
+        target: Any,
+        blocks: Any,
+        constants: Any,
+        lights: Any,
+        above: Any,
+        below: Any,
+        plane: Any,
+        down: Any,
+    ) -> Any:
+        return numba.void(*[numba.intp] * 8, numba.float32), generate
 
     return intrinsic(typed)
 
 
+def _mixed(first: Lanes, second: Lanes, share: Lanes) -> Lanes:
+    return first + share * (second - first)
+
+
 class _Block:
-    """Writes the instructions that correct `GROUPS` groups of pixels."""
+    """Writes the instructions that correct `GROUPS` groups of pixels: `steps`, on vectors."""
 
-    def __init__(self, isa: InstructionSet, builder: Any, constants: Any) -> None:
-        self._isa, self._builder, self._constants = isa, builder, constants
+    def __init__(self, isa: InstructionSet, builder: Any, constants: Any, lights: int) -> None:
+        self._isa, self._builder, self._constants, self._lights = isa, builder, constants, lights
 
-    def correct(self, source: Any, target: Any) -> None:
+    def correct(self, source: Any, shares: list[list[Lanes]], target: Any) -> None:
         isa, builder = self._isa, self._builder
         codes = [
             isa.load(builder, advanced(builder, source, 3 * isa.width * i)) for i in range(GROUPS)
         ]
         groups = [isa.decode(group, self._field("decode")) for group in codes]
-        groups = self._with_highlights_restored(groups, reduce(Lanes.maximum, codes))
-        isa.encode([self._multiplied(group) for group in groups], self._field("encode"), target)
+        weights = [self._weights(*pair) for pair in zip(groups, shares, strict=True)]
+        slots = [[cgutils.alloca_once(builder, c.value.type) for c in group] for group in groups]
+        peaks = reduce(Lanes.maximum, codes)
+        knee = Lanes.load(builder, self._field("knee_code"), 0, BYTE, 1).shuffle([0] * len(peaks))
+        # Highlights are behind a branch, since most blocks hold no bright code.
+        with builder.if_else((peaks > knee).any(), likely=False) as branches:
+            for branch, is_bright in zip(branches, (True, False), strict=True):
+                with branch:
+                    for group, weight, places in zip(groups, weights, slots, strict=True):
+                        pixel = self._rendered(group, weight, is_bright)
+                        for channel, place in zip(pixel, places, strict=True):
+                            builder.store(channel.value, place)
+        results = [[Lanes(builder, builder.load(place)) for place in places] for places in slots]
+        isa.encode(results, self._field("encode"), target)
 
     def _field(self, name: str) -> Any:
         return advanced(self._builder, self._constants, CONSTANTS.fields[name][1])  # type: ignore[index]
 
-    def _floats(self, name: str, count: int) -> list[Lanes]:
-        values = (
-            Lanes.load(self._builder, self._field(name), 4 * i, FLOAT, 1) for i in range(count)
-        )
+    def _floats(self, name: str, light: int, count: int) -> list[Lanes]:
+        offsets = range(4 * light * count, 4 * (light + 1) * count, 4)
+        values = (Lanes.load(self._builder, self._field(name), at, FLOAT, 1) for at in offsets)
         return [value.shuffle([0] * self._isa.width) for value in values]
 
-    def _multiplied(self, pixel: list[Lanes]) -> list[Lanes]:
-        m = self._floats("matrix", 12)
+    def _weights(self, pixel: Pixel, shares: list[Lanes]) -> list[Lanes]:
+        if not shares:
+            return []
+        first, isa = shares[3], self._isa
+        for channel, slope in zip(reversed(pixel), shares, strict=False):
+            first = first + (channel * (1 / isa.span) - isa.black / isa.span) * slope
+        return [weight.clamp(0, 1) for weight in (first, *shares[4:])]
+
+    def _rendered(self, pixel: Pixel, weights: list[Lanes], is_bright: bool) -> Pixel:
+        results = [
+            self._multiplied(self._restored(pixel, light) if is_bright else pixel, light)
+            for light in range(self._lights)
+        ]
+        for weight in weights:
+            pairs = zip(results[::2], results[1::2], strict=True)
+            results = [[_mixed(*two, weight) for two in zip(*pair, strict=True)] for pair in pairs]
+        return results[0]
+
+    def _multiplied(self, pixel: Pixel, light: int) -> Pixel:
+        m = self._floats("matrices", light, 12)
         return [
             m[i + 3] + pixel[0] * m[i] + pixel[1] * m[i + 1] + pixel[2] * m[i + 2]
             for i in (0, 4, 8)
         ]
 
-    def _with_highlights_restored(
-        self, groups: list[list[Lanes]], peaks: Lanes
-    ) -> list[list[Lanes]]:
-        """Behind a branch, since most blocks hold no bright code."""
-        builder = self._builder
-        knee = Lanes.load(builder, self._field("knee_code"), 0, BYTE, 1).shuffle([0] * len(peaks))
-        slots = [[cgutils.alloca_once_value(builder, c.value) for c in group] for group in groups]
-        with builder.if_then((peaks > knee).any(), likely=False):
-            for group, places in zip(groups, slots, strict=True):
-                for channel, place in zip(self._restored(group), places, strict=True):
-                    builder.store(channel.value, place)
-        return [[Lanes(builder, builder.load(place)) for place in places] for places in slots]
-
-    def _restored(self, pixel: list[Lanes]) -> list[Lanes]:
-        """`steps.restore_highlights`, on vectors."""
+    def _restored(self, pixel: Pixel, light: int) -> Pixel:
         values = [channel - self._isa.black for channel in pixel]
-        levels = [v * i for v, i in zip(values, self._floats("inverse_blown", 3), strict=True)]
-        level = levels[0].maximum(levels[1]).maximum(levels[2])
+        whites, inverses = (self._floats(name, light, 3) for name in ("blown", "inverse_blown"))
+        level = reduce(Lanes.maximum, (v * i for v, i in zip(values, inverses, strict=True)))
         slope, start = float(KNEE_SLOPE) / self._isa.span, float(KNEE_START * KNEE_SLOPE)
         return [
             channel + (value * slope - start).clamp(0, 1) * (blown * level.minimum(value) - value)
-            for channel, value, blown in zip(pixel, values, self._floats("blown", 3), strict=True)
+            for channel, value, blown in zip(pixel, values, whites, strict=True)
         ]

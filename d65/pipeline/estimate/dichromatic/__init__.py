@@ -22,7 +22,7 @@ from d65.pipeline.estimate.plausibility import (
 from d65.pipeline.estimate.thumbnail import Thumbnail
 from d65.spectra.bases import daylight_signal_basis, recovery
 from d65.spectra.light import Light, no_evidence
-from d65.spectra.sensor import SRGB_CAMERA, Sensor
+from d65.spectra.sensor import Sensor
 
 _CANDIDATES = lattice(np.arange(-58, 41, 2.0), np.arange(-10.5, 10.6, 1.5))
 _LOG_PRIOR = log_prior(_CANDIDATES)
@@ -57,7 +57,7 @@ def estimate(view: Thumbnail) -> Light:
     # Only the planes earn confidence.
     centre, spread = mean_and_spread(_CANDIDATES, np.exp(by_planes - by_planes.max()))
     doubt = min(math.hypot(spread, math.dist(centre, chroma)), _WIDEST_SPREAD_DEG)
-    best = _BEST_UNPROFILED_ERROR_DEG if sensor is SRGB_CAMERA else _BEST_ERROR_DEG
+    best = _BEST_ERROR_DEG if sensor.is_tone_known else _BEST_UNPROFILED_ERROR_DEG
     return light_if_plausible(
         to_camera @ signal, math.hypot(best, _ERROR_PER_SPREAD * doubt), sensor
     )

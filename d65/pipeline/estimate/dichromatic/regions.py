@@ -60,6 +60,7 @@ def _highlight_odds(pixels: Array, thickness: Array, one_sided: Array, peakednes
     """A highlight is large, thin and even, and its summit is an extreme of its colours.
 
     The last tells it from a pale object on a dark ground, whose summit is its usual colour.
+    No script fits these numbers: they were set by hand, and benchmarks/estimators.py scores them.
     """
     size_and_peak = (pixels / 30 * np.minimum(peakedness, 1.5)) ** 1.5
     return 3 * size_and_peak * np.exp(-one_sided / 0.075) / (1 + (thickness / 0.2) ** 4)

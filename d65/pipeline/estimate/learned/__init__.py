@@ -11,7 +11,6 @@ from d65.pipeline.estimate.learned.network import Network, shipped_network
 from d65.pipeline.estimate.thumbnail import Thumbnail
 from d65.spectra.colorimetry import D65, XYZ_TO_SRGB
 from d65.spectra.light import Light, confidence_of, no_evidence
-from d65.spectra.sensor import SRGB_CAMERA
 
 _WIDE_TO_SRGB = np.linalg.inv(features.SRGB_TO_WIDE)
 _SATURATED = 0.96
@@ -30,7 +29,7 @@ def estimate(view: Thumbnail, network: Network | None = None) -> Light:
         return no_evidence(view.sensor)
     answer = (network or shipped_network())(pixels)
     share = evidence
-    if view.sensor is SRGB_CAMERA:  # a profiled camera's balance is fixed, so right only by luck
+    if view.sensor.is_balanced:  # a profiled camera's balance is fixed, so right only by luck
         share *= (1 + math.tanh((answer.share[0] + _BOLDNESS) / 2)) / 2
     red, blue = np.exp(share * answer.chroma[:, 0])
     white = np.linalg.solve(to_srgb, _WIDE_TO_SRGB @ (red, 1, blue))
@@ -40,7 +39,7 @@ def estimate(view: Thumbnail, network: Network | None = None) -> Light:
 
 def _picture(view: Thumbnail, to_srgb: Array) -> Array:
     """The view as a camera set for daylight would develop it: linear sRGB, 3 x SIDE x SIDE."""
-    if view.sensor is SRGB_CAMERA:
+    if view.sensor.is_balanced:
         return _square(view.linear)
     daylight = (view.sensor.curves @ D65).astype(np.float32)
     blown = view.linear > _SATURATED

@@ -7,13 +7,12 @@ from d65.pipeline.chroma import broad_channels
 from d65.pipeline.render.models.whites import gains_in, safe_rendering
 from d65.pipeline.render.rendering import Relighting, Rendering
 from d65.pipeline.signal import reflectance
-from d65.spectra.sensor import SRGB_CAMERA
 
 
 def render(job: Relighting) -> Rendering:
     light = job.light
     if (
-        light.sensor is SRGB_CAMERA
+        not light.sensor.is_profiled
         and light.known_spectrum is None
         and not light.lamp
         and not job.basis

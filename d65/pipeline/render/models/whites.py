@@ -4,7 +4,6 @@ import numpy as np
 
 from d65.frames import Array
 from d65.pipeline.render.rendering import Relighting, Rendering, Warp
-from d65.spectra.sensor import SRGB_CAMERA
 
 _WEAKEST = 0.002  # of a white's strongest channel
 _EASING_ANGLE = np.radians(2)
@@ -14,7 +13,7 @@ _MOST_STRETCH = 2.5  # times that of plain gains
 def target_white(job: Relighting) -> Array:
     """What the observer sees of a white surface under the target."""
     sensor = job.light.sensor
-    if sensor is SRGB_CAMERA or job.observer is sensor.curves:
+    if not sensor.is_profiled or job.observer is sensor.curves:
         return job.to_observer @ job.target.rgb
     return job.observer @ job.target.spectrum
 
@@ -63,7 +62,7 @@ def _spread(columns: Array) -> float:
 
 def _easing(job: Relighting) -> float:
     """With no profile, a white equal to the target's changes nothing, whatever the lamp."""
-    if job.light.sensor is not SRGB_CAMERA:
+    if job.light.sensor.is_profiled:
         return 1.0
     source, target = job.light.rgb, job.target.rgb
     cosine = source @ target / np.sqrt((source @ source) * (target @ target))

@@ -4,19 +4,18 @@ A change of light moves the colour of every part of the frame alike; an object m
 own part. So each cell of a coarse grid is compared with what it showed before.
 """
 
-from dataclasses import dataclass
+from collections import deque
+from collections.abc import Sequence
 from enum import Enum, auto
+from itertools import pairwise, product
 
 import numpy as np
 
 from d65.frames import Array
-from d65.pipeline.chroma import chroma_and_level
-from d65.pipeline.estimate.thumbnail import sample
-from d65.spectra.sensor import Sensor
+from d65.pipeline.follow.cells import COLUMNS, FEWEST_CELLS, ROWS, Cells, length, median
 
-_ROWS, _COLUMNS, _TAPS = 12, 16, 4
-_DARK = 0.006  # linear; below it, noise and black level outweigh colour
-_FEWEST_CELLS = 12
+CUT_SIDE = 3  # frames compared on each side; anything shorter that comes back is a flash
+_ABOVE_MOTION = 2.5  # a cut changes cells this many times as much as the frames around it do
 _SAME_CHROMA_DEG = 1.0
 _SAME_LEVEL = 0.05  # log brightness, once the exposure's change is taken out
 _TRUSTED_AFTER_S = 0.75
@@ -26,70 +25,72 @@ _MOST = 0.55
 _SUDDEN_DEG = 3.0
 
 
-@dataclass(frozen=True)
-class Cells:
-    """A frame as a flat list of cells. `readable` ones are neither dark nor clipped."""
-
-    chroma: Array
-    level: Array
-    readable: Array
-
-
-def read_cells(frame: Array, sensor: Sensor) -> Cells:
-    means, clipped = sample(frame, sensor, _ROWS, _COLUMNS, _TAPS)
-    chroma, level = chroma_and_level(means.reshape(-1, 3), sensor)
-    return Cells(chroma, level, (level > np.log(_DARK)) & (clipped.ravel() < 0.3))
-
-
 class Event(Enum):
-    BLIND = auto()  # too dark or too blown to say anything
+    DIM = auto()  # too dark or too blown, as it has always been: a guess is better than none
+    BLIND = auto()  # too dark, too blown or a flash, after better: hold on to the light
     STILL = auto()  # the same things in view, perhaps under a drifting light
     MOVED = auto()  # some things changed, but the background shows the light
     LOST = auto()  # a pan or a cut: nothing shows the light
     RELIT = auto()  # the light changed at once
 
 
-class Scene:
-    """What each cell has been showing.
+class Detector:
+    """Notices new lights, cuts and darkness, live and in files.
 
     `shift` is the chroma by which the light has moved since the start, as far as cells show.
     """
 
     def __init__(self) -> None:
         self.shift = self._renewed_at = np.zeros(2)
-        self._chroma = np.zeros((_ROWS * _COLUMNS, 2))  # less the shift at the time
-        self._level = np.zeros(_ROWS * _COLUMNS)  # less the exposure at the time
-        self._since = np.full(_ROWS * _COLUMNS, np.nan)  # when it last changed; NaN if never read
+        self._chroma = np.zeros((ROWS * COLUMNS, 2))  # less the shift at the time
+        self._level = np.zeros(ROWS * COLUMNS)  # less the exposure at the time
+        self._since = np.full(ROWS * COLUMNS, np.nan)  # when it last changed; NaN if never read
         self._exposure = 0.0
-        self._suspect_jump = False
+        self._suspect_jump = self._has_seen = False
+        self._recent: deque[Cells] = deque(maxlen=CUT_SIDE)
+
+    def cuts_to(self, coming: Sequence[Cells]) -> bool:
+        """Whether a shot starts at the first of `coming`, which all show something.
+
+        Only a file can ask, since it takes `CUT_SIDE` frames to tell a cut from a flash. After a
+        cut, nothing that the cells showed before is compared with what they show next.
+        """
+        starts = not self._recent or _is_cut(list(self._recent), coming)
+        if starts:
+            self._recent.clear()
+            self._since[:] = np.nan
+            self._suspect_jump = False
+        self._recent.append(coming[0])
+        return starts
 
     def observe(self, cells: Cells, time: float) -> Event:
         """Take in the next look at the scene; looks come five to ten times a second."""
-        if np.count_nonzero(cells.readable) < _FEWEST_CELLS:
-            return Event.BLIND
+        if not cells.show_something:
+            return Event.BLIND if self._has_seen else Event.DIM
+        self._has_seen = True
         known = cells.readable & ~np.isnan(self._since)
         count = np.count_nonzero(known)
-        if count < _FEWEST_CELLS:
+        if count < FEWEST_CELLS:
             self._start_over(cells, time)
             return Event.LOST
         steps = cells.chroma - self._chroma - self.shift
         jump = _common_step(steps[known])
-        if _length(jump) > _SUDDEN_DEG:
+        if length(jump) > _SUDDEN_DEG:
             return self._jump(jump, cells, time)
         self._suspect_jump = False
 
-        same = known & (_length(steps - jump) < _SAME_CHROMA_DEG + 0.4 * _length(jump))
+        same = known & (length(steps - jump) < _SAME_CHROMA_DEG + 0.4 * length(jump))
         if same.any():
             brighter = cells.level - self._level
-            self._exposure = float(_median(brighter[same]))
+            self._exposure = float(median(brighter[same]))
             same &= np.abs(brighter - self._exposure) < _SAME_LEVEL
         # Cells that changed a moment ago may be sliding along a gradient, as in a pan.
         trusted = same & (self._since <= time - _TRUSTED_AFTER_S)
         if np.count_nonzero(trusted) >= _ENOUGH * count:
-            self.shift = self.shift + _median(steps[trusted])
+            self.shift = self.shift + median(steps[trusted])
         self._remember(cells, cells.readable & ~same)
         self._since[cells.readable & ~same] = time
-        if _length(self.shift - self._renewed_at) > _SAME_CHROMA_DEG:
+        if length(self.shift - self._renewed_at) > _SAME_CHROMA_DEG:
             # Under a drifting light, surfaces part ways little by little without having changed.
             self._remember(cells, same)
             self._renewed_at = self.shift
@@ -117,18 +118,19 @@ class Scene:
 
 def _common_step(steps: Array) -> Array:
     """The step that most cells took together, or none if enough of them stayed put."""
-    if np.count_nonzero(_length(steps) < _SAME_CHROMA_DEG) < _ENOUGH * len(steps):
-        step = _median(steps)
+    if np.count_nonzero(length(steps) < _SAME_CHROMA_DEG) < _ENOUGH * len(steps):
+        step = median(steps)
         # Surfaces answer a new lamp a little differently, the more so the larger the change.
-        together = _length(steps - step) < 0.3 + 0.4 * _length(step)
+        together = length(steps - step) < 0.3 + 0.4 * length(step)
         if np.count_nonzero(together) >= _MOST * len(steps):
             return step
     return np.zeros(2)
 
 
-def _length(chroma: Array) -> Array:
-    return np.hypot(chroma[..., 0], chroma[..., 1])
-
-
-def _median(values: Array) -> Array:
-    return np.sort(values, 0)[len(values) // 2]  # np.median costs five times as much
+def _is_cut(before: Sequence[Cells], after: Sequence[Cells]) -> bool:
+    change = before[-1].change_to(after[0])
+    if change < 1:
+        return False
+    motion = [old.change_to(new) for side in (before, after) for old, new in pairwise(side)]
+    lasting = min(old.change_to(new) for old, new in product(before, after))
+    return lasting > 0.7 * change and change > _ABOVE_MOTION * float(np.median(motion or 0))

@@ -25,6 +25,14 @@ class Lanes:
         address = _address(builder, pointer, offset, ir.VectorType(kind, count))
         return cls(builder, builder.load(address, align=1))
 
+    @classmethod
+    def all(cls, builder: Any, scalar: Any, count: int) -> "Lanes":
+        """`count` copies of one value."""
+        one = builder.insert_element(
+            ir.Constant(ir.VectorType(scalar.type, 1), None), scalar, INT(0)
+        )
+        return cls(builder, one).shuffle([0] * count)
+
     def store(self, pointer: Any, offset: int = 0) -> None:
         self.builder.store(self.value, _address(self.builder, pointer, offset, self.value.type), 1)
 
@@ -101,9 +109,9 @@ class Lanes:
         order = ir.Constant(ir.VectorType(INT, len(picks)), list(picks))
         return Lanes(self.builder, self.builder.shuffle_vector(self.value, second, order))
 
-    def instruction(self, name: str, *others: "Lanes") -> "Lanes":
+    def instruction(self, name: str, *others: Any) -> "Lanes":
         """One of LLVM's x86 intrinsics whose result has this vector's type."""
-        operands = [self.value, *(other.value for other in others)]
+        operands = [each.value if isinstance(each, Lanes) else each for each in (self, *others)]
         signature = ir.FunctionType(self.value.type, [operand.type for operand in operands])
         function = get_or_insert_function(self.builder.module, signature, f"llvm.x86.{name}")
         return Lanes(self.builder, self.builder.call(function, operands))
