@@ -1,6 +1,7 @@
 """The lamps that the shipped library is drawn from: measured ones, and physical models."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import colour
@@ -19,6 +20,9 @@ _KINDS_BY_NAME = {  # the first match counts
     "tungsten": r"^S?A$|Incandescent|A/W",
     "daylight": r"^(B|S?C|I?D\d\d|E)$",
 }
+# Temperatures that lamps are sold at, each as often as it is common.
+_SOLD_KELVIN = 2400, 2700, 2700, 2700, 3000, 3000, 3000, 3500, 4000, 4000, 4500, 5000, 5700, 6500
+Emitters = Callable[[np.random.Generator], tuple[Array, Array, Array]]
 
 
 def measured_lamps() -> dict[str, Array]:
@@ -56,34 +60,62 @@ def mixtures(first: Array, second: Array, count: int, rng: np.random.Generator) 
     return (shares[..., None] * pairs).sum(1)
 
 
-def white_leds(count: int, rng: np.random.Generator) -> Array:
-    """LEDs of random chemistry, each mixed to a white near the Planckian locus."""
+def whites(emitters: Emitters, count: int, rng: np.random.Generator) -> Array:
+    """Lamps of random chemistry, each mixed to a white on the Planckian locus or near it."""
     lamps = []
     while len(lamps) < count:
-        kelvin = 1e6 / rng.uniform(140, 420)
+        kelvin = rng.choice(_SOLD_KELVIN) * np.exp(rng.normal(0, 0.035))
         uv = temperature.xyz_to_uv(OBSERVER @ temperature.reference_light(kelvin))
-        uv = uv + rng.normal(0, 0.003) * temperature.greenward(kelvin)
-        emitters = _led_emitters(rng)
-        amounts = np.linalg.solve(OBSERVER @ emitters.T, temperature.uv_to_xyz(uv))
+        uv = uv + rng.normal(0, 0.0025) * temperature.greenward(kelvin)
+        three = np.array(emitters(rng))
+        amounts = np.linalg.solve(OBSERVER @ three.T, temperature.uv_to_xyz(uv))
         if amounts.min() > 0:
-            lamps.append(amounts @ emitters)
+            lamps.append(amounts @ three)
     return np.array(lamps)
 
 
-def _led_emitters(rng: np.random.Generator) -> Array:
-    """A blue die, and a green and a red that are phosphors or dies."""
-    blue = _die(rng.normal(451, 5), rng.uniform(18, 26))
-    garnet = _phosphor(rng.uniform(515, 555), rng.uniform(100, 125))
-    nitride = _phosphor(rng.uniform(595, 640), rng.uniform(80, 110))
-    red_die = _die(rng.uniform(612, 640), rng.uniform(16, 22))
+def blue_pumped(rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """The usual white LED: a blue die under a garnet and a nitride phosphor."""
+    blue = _die(rng.normal(451, 4.5), rng.uniform(18, 27))
+    garnet = _phosphor(rng.uniform(515, 555), rng.uniform(98, 122))
+    return blue, garnet, _phosphor(rng.uniform(595, 640), rng.uniform(75, 105))
+
+
+def narrow_red(rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """The same with most of its red from a die, or from a fluoride phosphor's lines."""
+    blue, garnet, nitride = blue_pumped(rng)
     fluoride = _die(631, 8) + 0.45 * _die(613, 8) + 0.2 * _die(647, 8)
-    designs = [
-        (blue, garnet, nitride),
-        (blue, garnet, red_die + 0.2 * nitride),
-        (blue, garnet, fluoride + 0.1 * nitride),
-        (blue, _die(rng.uniform(520, 540), 35) + rng.uniform(0, 1) * _die(590, 18), red_die),
-    ]
-    return np.array(designs[rng.choice(len(designs), p=[0.85, 0.06, 0.03, 0.06])])
+    red = fluoride if rng.random() < 0.35 else _die(rng.uniform(612, 640), rng.uniform(16, 22))
+    return blue, garnet, red + rng.uniform(0, 0.35) * nitride
+
+
+def violet_pumped(rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """A violet die under three phosphors, whose blue is therefore broad."""
+    blue = _phosphor(rng.uniform(448, 470), rng.uniform(40, 70))
+    blue += rng.uniform(0.5, 3) * _die(rng.uniform(405, 422), 16)
+    green = _phosphor(rng.uniform(515, 545), rng.uniform(70, 105))
+    return blue, green, _phosphor(rng.uniform(615, 650), rng.uniform(85, 110))
+
+
+def multi_channel(rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Red, green and blue dies, often with cyan, amber or a phosphor between them."""
+
+    def sometimes(odds: float, emitter: Array) -> Array:
+        return (rng.random() < odds) * rng.uniform(0.1, 1) * emitter
+
+    blue = _die(rng.uniform(445, 468), 23) + sometimes(0.3, _die(rng.uniform(475, 505), 28))
+    green = _die(rng.uniform(518, 545), 35) + sometimes(0.6, _die(rng.uniform(585, 598), 17))
+    green += sometimes(0.5, _phosphor(rng.uniform(540, 590), 100))
+    return blue, green, _die(rng.uniform(610, 640), 19) + sometimes(0.2, _die(660, 22))
+
+
+def triphosphor(rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """A fluorescent tube: mercury's lines, europium's blue and red, and terbium's green."""
+    mercury = 0.3 * _die(405, 6) + _die(436, 6) + 0.55 * _die(546, 6) + 0.15 * _die(578, 7)
+    green = _die(543, 10) + 0.28 * _die(489, 15) + 0.17 * _die(586, 14) + 0.1 * _die(622, 11)
+    red = _die(611, 7) + 0.13 * _die(629, 9) + 0.12 * _die(593, 14) + 0.04 * _die(655, 18)
+    green += rng.uniform(0.3, 0.55) * mercury + rng.exponential(0.03) * _phosphor(580, 85)
+    return _phosphor(rng.uniform(447, 456), rng.uniform(50, 70)), green, red
 
 
 def _die(peak_nm: float, width_nm: float) -> Array:

@@ -89,7 +89,7 @@ def _curves(content: object) -> Array:
                 f"sensitivities.{channel}: has {len(curve)} values "
                 f"for {len(wavelengths)} wavelengths"
             )
-    return resample(wavelengths, curves)
+    return resample(wavelengths, curves, tapered=True)
 
 
 def _tone(content: object) -> ToneCurve:

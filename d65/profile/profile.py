@@ -35,7 +35,7 @@ class Profile(Sensor):
         columns = as_numbers(curves, "curves")
         if columns.ndim != 2 or columns.shape[1] != 3:
             raise D65Error(f"curves: must be n x 3, not {columns.shape}")
-        return cls(resample(wavelengths, columns.T), LINEAR)
+        return cls(resample(wavelengths, columns.T, tapered=True), LINEAR)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Profile":

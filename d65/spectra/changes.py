@@ -9,7 +9,7 @@ from d65.frames import Array
 from d65.spectra.shipped import shipped
 
 _SHARPENING_PAIRS = 50
-_TRAINING_LIGHTS = 60
+_TRAINING_LIGHTS = 100
 
 
 @dataclass(frozen=True, eq=False)

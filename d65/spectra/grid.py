@@ -10,6 +10,7 @@ STEP_NM = 5.0
 WAVELENGTHS = np.arange(400, 701, STEP_NM)
 WAVELENGTHS.flags.writeable = False
 REQUIRED_SPAN_NM = (430.0, 650.0)
+_HALVING_NM = 16  # keeps white under tungsten within 0.5° for rawtoaces cameras cut to 430-650 nm
 
 
 def as_numbers(values: ArrayLike, name: str) -> Array:
@@ -23,11 +24,12 @@ def as_numbers(values: ArrayLike, name: str) -> Array:
     return numbers
 
 
-def resample(wavelengths: ArrayLike, spectra: ArrayLike) -> Array:
+def resample(wavelengths: ArrayLike, spectra: ArrayLike, tapered: bool = False) -> Array:
     """Put spectra (... x n, at n wavelengths in nm, in any order) on the grid.
 
     Finer data is binned with triangular weights, so that a lamp's lines keep their power;
-    coarser data is interpolated. Past its ends a spectrum keeps its last value.
+    coarser data is interpolated. Past its ends a spectrum keeps its last value, unless it is
+    `tapered`: a camera's response then dies away, as it does behind its lens and infrared filter.
     """
     nm, values = as_numbers(wavelengths, "wavelengths"), as_numbers(spectra, "spectrum")
     if nm.ndim != 1 or values.shape[-1:] != nm.shape:
@@ -46,6 +48,10 @@ def resample(wavelengths: ArrayLike, spectra: ArrayLike) -> Array:
         result = np.stack([np.interp(WAVELENGTHS, nm, row) for row in rows])
     else:
         result = np.stack([_binned(nm, row) for row in rows])
+    if tapered:
+        result *= 0.5 ** (
+            np.maximum(nm[0] - WAVELENGTHS, WAVELENGTHS - nm[-1]).clip(0) / _HALVING_NM
+        )
     return peak * result.clip(-1, 1).reshape(*values.shape[:-1], len(WAVELENGTHS))
 
 

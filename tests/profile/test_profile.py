@@ -9,8 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from d65 import WAVELENGTHS, D65Error, Profile
+from d65 import WAVELENGTHS, D65Error, Light, Profile
 from d65.profile import document, store
+from d65.spectra.colorimetry import angle_deg
 from d65.spectra.tone import LINEAR, SRGB
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "profile-v1.json"
@@ -132,3 +133,13 @@ def test_loading_a_profile_imports_nothing_heavy():
     code = f"import sys, d65; d65.Profile.load({str(FIXTURE)!r}); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert not {b"scipy", b"cv2", b"colour", b"numba"} & set(loaded.split())
+
+
+def test_sensitivities_that_stop_short_die_away(tmp_path):
+    curves = np.exp(-(((WAVELENGTHS[:, None] - (605, 535, 460)) / 45) ** 2))
+    kept, whole = WAVELENGTHS <= 650, Profile.from_sensitivities(WAVELENGTHS, curves)
+    path = tmp_path / "short.csv"
+    np.savetxt(path, np.column_stack([WAVELENGTHS, curves])[kept], delimiter=",")
+    tungsten = Light.parse("A")
+    for short in (Profile.load(path), Profile.from_sensitivities(WAVELENGTHS[kept], curves[kept])):
+        assert angle_deg(tungsten.seen_by(short).rgb, tungsten.seen_by(whole).rgb) < 1

@@ -25,7 +25,7 @@ def camera_in(spectra: Spectra, name: str | None) -> Array:
     if cameras := _named_cameras(spectra.names):
         plain = name is None and "" in cameras  # R, G and B, beside such as "R error"
         channels = cameras["" if plain else _pick(list(cameras), name, "camera")]
-        parts = spectra.on_grid([row for rows in channels for row in rows])
+        parts = spectra.on_grid([row for rows in channels for row in rows], tapered=True)
         curves = np.array([parts[0], parts[1:-1].mean(0), parts[-1]])
         if _reddest_first(curves).tolist() != [0, 1, 2]:
             raise D65Error(
@@ -80,7 +80,7 @@ def _named_cameras(names: Sequence[str]) -> dict[str, list[list[int]]]:
 
 def _unnamed_camera(spectra: Spectra) -> Array | None:
     """Three curves with no names, or foreign ones, are told apart by where they lie."""
-    curves = spectra.on_grid(range(3))
+    curves = spectra.on_grid(range(3), tapered=True)
     curves = curves[_reddest_first(curves)]
     means = curves @ _BANDS.T / _BANDS.sum(1)
     within_limit = means < _MOST_LEAKAGE * means.diagonal()[:, None]

@@ -28,15 +28,17 @@ class Spectra:
         if not np.isfinite(self.wavelengths).all():
             raise D65Error("a wavelength is missing")
 
-    def on_grid(self, rows: Sequence[int]) -> Array:
-        """These spectra on the grid, scaled together to a peak of 1."""
+    def on_grid(self, rows: Sequence[int], tapered: bool = False) -> Array:
+        """These spectra on the grid, scaled together to a peak of 1. See `grid.resample`."""
         nm = self._nanometres()
         near = (nm > WAVELENGTHS[0] - 100) & (nm < WAVELENGTHS[-1] + 100)
         nm, values = nm[near], self.values[list(rows)][:, near]
         # First, so that no scale of input overflows.
         values = values / (np.abs(np.nan_to_num(values)).max(initial=0) or 1)
         names = [self.names[row] for row in rows]
-        result = np.array([_resampled(nm, *pair) for pair in zip(values, names, strict=True)])
+        result = np.array(
+            [_resampled(nm, row, name, tapered) for row, name in zip(values, names, strict=True)]
+        )
         if result.max() < 1e-9 or result.sum() <= 0:
             raise D65Error(
                 "the values from 400 to 700 nm are zero or negative; they must be linear"
@@ -61,11 +63,11 @@ def looks_visible(wavelengths: Array, nm_per_unit: float) -> bool:
     return 100 <= low < WAVELENGTHS[-1] and WAVELENGTHS[0] < high <= 10_000
 
 
-def _resampled(nm: Array, values: Array, name: str) -> Array:
+def _resampled(nm: Array, values: Array, name: str, tapered: bool) -> Array:
     known = ~np.isnan(values)
     holes = nm[~known & (nm >= WAVELENGTHS[0]) & (nm <= WAVELENGTHS[-1])]
     if len(holes):
         raise D65Error(f"{quoted(name)} has no value at {holes[0]:g} nm")
     # A row that was pasted twice is harmless; `resample` refuses two values for one wavelength.
     pairs = np.unique(np.column_stack([nm[known], values[known]]), axis=0)
-    return resample(pairs[:, 0], pairs[:, 1])
+    return resample(pairs[:, 0], pairs[:, 1], tapered)

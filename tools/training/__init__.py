@@ -1,1 +1,0 @@
-"""Fit the weights of the learned estimator: `python -m tools.training --data DATA`."""
