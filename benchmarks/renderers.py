@@ -67,7 +67,7 @@ def predictions(
 
 def accuracy(data: Path) -> None:
     general = sfu_surfaces(data)[::7]
-    skin = read_spectra(data, "reflectances/skin_nist_100")[1][::3]
+    skin = read_spectra(data, "reflectances/skin_nist_100")[1][::4]
     surfaces = np.vstack([np.ones_like(D65), general, skin])
     truth, lights = xyz_under(D65, surfaces[1:]), lights_by_kind(data)
     errors: dict[str, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))

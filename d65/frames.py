@@ -1,6 +1,6 @@
 """`Array`, and what counts as a frame, checked once at the edge so that kernels need not."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,28 @@ from d65.limits import check_frame_size
 Array = NDArray[Any]
 
 FULL_SCALE = {np.dtype(np.uint8): 255, np.dtype(np.uint16): 65535, np.dtype(np.float32): 1}
+
+
+class Region(NamedTuple):
+    """Part of a frame, as shares of its height and width."""
+
+    top: float = 0.0
+    bottom: float = 1.0
+    left: float = 0.0
+    right: float = 1.0
+
+    def spread(self, small: Array) -> Array:
+        """A map of this region as a map of the whole frame, of the same size. Its edges run on."""
+        if self == WHOLE:
+            return small
+        for axis, (start, stop) in enumerate(((self.top, self.bottom), (self.left, self.right))):
+            count = small.shape[axis]
+            places = (np.arange(count) + 0.5 - start * count) / (stop - start)
+            small = small.take(places.astype(int), axis, mode="clip")
+        return small
+
+
+WHOLE = Region()
 
 
 def check_frame(frame: Array, name: str = "frame") -> None:

@@ -112,6 +112,7 @@ def main():
     corners = room.add_chart(scene, colour, [on_grid(patch) for patch in chart])
     of_chart = range(first_of_chart, len(scene.reflectances))
     add_people(scene, colour, skin_tones(arguments.data))
+    of_people = np.arange(of_chart.stop, len(scene.reflectances))
     ball = scene.material(colour(196, 44, 52), GLOSSY)
     materials, diffuse, specular, x, z = render(scene, size, (0, 0, *size))
     diffuse = smoothed(diffuse, materials == wall, size[0] / 160)
@@ -126,6 +127,7 @@ def main():
         shading_range=SHADING_RANGE,
         reflectances=np.float32(scene.reflectances),
         sensitivities=sensors[[names.index(f"{SENSOR}:{channel}") for channel in "RGB"]],
+        people_materials=of_people,
         chart_corners=project(corners, size),
         **ball_sprite(scene, ball, size, diffuse),
     )

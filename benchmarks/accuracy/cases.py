@@ -9,13 +9,12 @@ import numpy as np
 
 from benchmarks.relighting import cameras, profile_of, sfu_surfaces
 from d65.frames import Array
-from d65.spectra.colorimetry import D65, XYZ_TO_SRGB, angle_deg
+from d65.spectra.colorimetry import XYZ_TO_SRGB, angle_deg
 from d65.spectra.sensor import SRGB_CAMERA, Sensor
 from d65.spectra.tone import SRGB
 from tools.datasets import read_spectra
 
 BALANCES = ("locked", "wrong", "right")
-Dressing = Callable[[Array, Array, np.random.Generator], Array]
 
 
 @dataclass(frozen=True)
@@ -42,9 +41,7 @@ def _exposed(linear: Array) -> Array:
     return np.minimum(linear * (0.9 / np.quantile(brightest[brightest > 0], 0.98)), 1)
 
 
-def photographs(
-    paths: list[Path], balance: str, contrast: float = 0.0, dress: Dressing | None = None
-) -> Iterator[Case]:
+def photographs(paths: list[Path], balance: str, contrast: float = 0.0) -> Iterator[Case]:
     """Balanced for the camera's median light (locked), another photograph's (wrong) or its own."""
     for path in paths:
         with np.load(path) as file:
@@ -53,7 +50,7 @@ def photographs(
         others = lights[rng.integers(len(lights), size=len(lights))]
         for raw, light, other in zip(raws, lights, others, strict=True):
             setting = {"locked": np.median(lights, 0), "wrong": other, "right": light}[balance]
-            scene = raw / light if dress is None else dress(raw / light, matrix, rng)
+            scene = raw / light
             frame = as_frame(_exposed(scene * light / setting) @ matrix.T, contrast)
             ideal = as_frame(_exposed(scene) @ matrix.T, contrast)
             yield Case(frame, light, setting[:, None] * np.linalg.inv(matrix), ideal=ideal)
@@ -73,27 +70,20 @@ def _noise(frame: Array) -> Array:
     return np.rint(frame + noise).clip(0, 255).astype(np.uint8)
 
 
+def _caption(frame: Array) -> Array:
+    captioned = frame.copy()
+    captioned[54:60, 8:56] = 200, 240, 255
+    return captioned
+
+
 SPOILERS: dict[str, Callable[[Array], Array]] = {
     "Stretched to 320 x 240, JPEG quality 30": _jpeg,
     "Noise of 5 codes": _noise,
     "Three stops under": _exposure(-3),
     "One stop over": _exposure(1),
+    "A cream caption over 7%": _caption,
     "Letterboxed": lambda frame: np.pad(frame, ((12, 12), (0, 0), (0, 0))),
 }
-
-
-def with_skin(reflectances: Array) -> Dressing:
-    """Covers 40% of each photograph with a shaded oval of one of these skins."""
-    colours = (reflectances * D65) @ SRGB_CAMERA.curves.T
-
-    def dress(scene: Array, to_srgb: Array, rng: np.random.Generator) -> Array:
-        y, x = np.meshgrid(*(np.linspace(-1, 1, side) for side in scene.shape[:2]), indexing="ij")
-        reach = (((x - rng.uniform(-0.2, 0.2)) / 0.62) ** 2 + (y / 0.82) ** 2)[..., None]
-        white = np.quantile(scene[..., 1], 0.95)
-        skin = np.linalg.solve(to_srgb, rng.choice(colours)) * white * (1.1 - 0.5 * reach)
-        return np.where(reach < 1, skin, scene)
-
-    return dress
 
 
 def raw_photographs(data: Path) -> Iterator[Case]:

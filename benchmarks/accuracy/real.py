@@ -1,6 +1,7 @@
 """How much of a cast remains on pictures that real cameras rendered."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations, starmap
 from pathlib import Path
 
@@ -9,8 +10,10 @@ import numpy as np
 
 import d65
 from benchmarks.accuracy.cases import as_frame
+from benchmarks.faces import mean_difference
 from d65.frames import Array
-from d65.pipeline.estimate.learned.features import SRGB_TO_WIDE
+from d65.media.video.clips import open_clip
+from d65.pipeline.chroma import SRGB_TO_BROAD
 from d65.spectra.colorimetry import angle_deg
 from d65.spectra.tone import SRGB
 
@@ -50,10 +53,34 @@ def _apart(frame: Array, reference: Array) -> float:
     return float(angle_deg(np.median(found[sound] / wanted[sound], 0), _WHITE))
 
 
-def _pairs(data: Path) -> Iterator[Change]:
+def _wrong_and_right(data: Path) -> Iterator[tuple[str, Array, Array]]:
     for folder in sorted((data / "casts/pairs").iterdir()):
         wrong, right = (_read(next((folder / side).iterdir())) for side in ("input", "groundtruth"))
+        yield folder.name, wrong, right
+
+
+def renderings(data: Path) -> list[tuple[object, ...]]:
+    """Each pair's CIEDE2000: untouched, with the estimated curve set aside, and in full."""
+    rows = {}
+    for name, wrong, right in _wrong_and_right(data):
+        flat = d65.correct(wrong, replace(d65.estimate(wrong), contrast=0))
+        results = (each.reshape(-1, 3) for each in (wrong, flat, d65.correct(wrong)))
+        rows[name] = [mean_difference(each, right.reshape(-1, 3)) for each in results]
+    rows["Mean"] = np.mean(list(rows.values()), 0).tolist()
+    return [(name, *errors) for name, errors in rows.items()]
+
+
+def _pairs(data: Path) -> Iterator[Change]:
+    for _, wrong, right in _wrong_and_right(data):
         yield _apart(wrong, right), _apart(d65.correct(wrong), right)
+
+
+def _graded_clip(data: Path) -> Iterator[Change]:
+    """Warm gains laid over a hazy, backlit webcam clip, which both lower blue and raise red."""
+    with open_clip(data / "clips/sample.mp4") as clip:
+        frames = [frame for _, frame in clip.pictures(480)][::6]
+    for gains in ((1, 0.8, 0.5), (1.15, 1, 0.65), (1.35, 1, 0.6)):
+        yield from (_between(as_frame(_linear(frame) * gains), frame) for frame in frames)
 
 
 def _presets(data: Path, scenes: tuple[str, ...]) -> Iterator[Change]:
@@ -75,7 +102,7 @@ def _charts(data: Path) -> Iterator[tuple[Array, Array, Array]]:
 
 def _under(gains: tuple[float, ...], linear: Array, outline: Array, grey: Array) -> Change:
     """The cast on a chart's greys, estimated with the chart blacked out."""
-    cast = np.linalg.solve(SRGB_TO_WIDE, np.diag(gains) @ SRGB_TO_WIDE)
+    cast = np.linalg.solve(SRGB_TO_BROAD, np.diag(gains) @ SRGB_TO_BROAD)
     cast /= cast.sum(1).max()
     light = d65.estimate(cv2.fillConvexPoly(as_frame(linear @ cast.T), outline, (0, 0, 0)))
     patch = as_frame((cast @ grey)[None, None])
@@ -88,6 +115,7 @@ def casts_deg(data: Path) -> dict[str, list[Change]]:
         "Wrong rendering against the right one": list(_pairs(data)),
         "Presets against each other, one light": list(_presets(data, _ONE_LIGHT)),
         "Presets against each other, mixed light": list(_presets(data, _MIXED_LIGHT)),
+        "Warm gains over a hazy, backlit clip": list(_graded_clip(data)),
     }
     for chart in _charts(data):
         for name, gains in CASTS.items():

@@ -11,6 +11,7 @@ from d65.camera.sources.source import Request
 from d65.errors import D65Error
 from d65.frames import Array
 from d65.pipeline.chroma import chroma_of
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.settings import Settings, as_light
 from d65.profile.profile import Profile
 from d65.profile.store import saved_profile
@@ -18,12 +19,13 @@ from d65.spectra.light import Light
 from d65.spectra.sensor import Sensor
 
 _from_kelvin = lru_cache(8)(Light.from_kelvin)
-# The field of `Settings` that a preference decides, where the names differ.
-_SETTING_OF = {"manual": "light", "kelvin": "light", "tint": "light", "target_kelvin": "target"}
+# The fields of `Settings` that a preference decides, where the names differ.
+_SETTINGS_OF = {name: ["light", "held"] for name in ("manual", "kelvin", "tint")}
+_SETTINGS_OF["target_kelvin"] = ["target"]
 
 
 class Choices:
-    """`given` holds fields of `Settings` from the command line, and a held light.
+    """`given` holds fields of `Settings` from the command line, and held lights.
 
     They are never saved, and each lasts until the user chooses otherwise. `problem` is for the
     user, if a profile could not be loaded.
@@ -51,16 +53,19 @@ class Choices:
             strength=chosen.strength,
             lamp=chosen.lamp,
             basis=chosen.basis,
+            mixed=chosen.mixed,
         )
         settings = replace(settings, **self.given)
         if chosen.manual and not settings.light:
-            white = _manual_white(chosen.kelvin, chosen.tint, settings.sensor)
+            white = _manual_white(chosen.kelvin, chosen.tint, settings.sensor, chosen.contrast)
             return replace(settings, light=white)
         return settings
 
     @property
     def mode(self) -> str:
-        return "hold" if "light" in self.given else "manual" if self.preferences.manual else "auto"
+        if "light" in self.given or "held" in self.given:
+            return "hold"
+        return "manual" if self.preferences.manual else "auto"
 
     def request(self, asked: Request) -> Request:
         """`asked`, with the camera set as it was when the profile was made."""
@@ -74,11 +79,12 @@ class Choices:
             self._profile = self._load_profile(preferences.profile)
         self.preferences = preferences
         for name in changes:
-            self.given.pop(_SETTING_OF.get(name, name), None)
+            for setting in _SETTINGS_OF.get(name, [name]):
+                self.given.pop(setting, None)
 
-    def hold(self, light: Light) -> None:
+    def hold(self, lights: Illumination) -> None:
         self.choose(manual=False)
-        self.given["light"] = light
+        self.given["held"] = lights
 
     def take_over(self, light: Light) -> None:
         """Go to manual, with the sliders as near to the white of `light` as they reach."""
@@ -92,7 +98,7 @@ class Choices:
         bounds = (coldest, tints[0]), (warmest, tints[1])
         mired, tint = least_squares(miss, (200, 0), bounds=bounds, x_scale=(10, 0.001)).x.tolist()
         kelvin, tint = _clamped("kelvin", round(1e6 / mired, -1)), round(tint, 4)
-        self.choose(manual=True, kelvin=kelvin, tint=tint)
+        self.choose(manual=True, kelvin=kelvin, tint=tint, contrast=round(light.contrast, 3))
 
     def _load_profile(self, choice: str) -> Profile | None:
         if choice == NO_PROFILE:
@@ -101,9 +107,10 @@ class Choices:
 
 
 @lru_cache(8)
-def _manual_white(kelvin: float, tint: float, sensor: Sensor) -> Light:
+def _manual_white(kelvin: float, tint: float, sensor: Sensor, contrast: float = 0.0) -> Light:
     """A white with no spectrum, as an estimate is, so that the same white renders alike."""
-    return Light(Light.from_kelvin(kelvin, tint).seen_by(sensor).rgb, sensor=sensor)
+    white = Light.from_kelvin(kelvin, tint).seen_by(sensor).rgb
+    return Light(white, sensor=sensor, contrast=contrast)
 
 
 def _clamped(name: str, value: float) -> float:

@@ -58,7 +58,7 @@ class Demonstration:
             balancer.process(left, time_s, right)
             lamp, _, fade = lamp_at(time_s)
             if index % _SCORE_EVERY == 0 and not fade:  # between lamps there is no one truth
-                self._score(lamp, balancer.light, time_s, left, right)
+                self._score(lamp, balancer.illumination.room, time_s, left, right)
             _caption(left, f"Camera, {lamp}")
             _caption(right, "d65")
             yield time_s, pair

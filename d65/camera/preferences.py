@@ -13,9 +13,10 @@ from d65.files import cause, replacing
 from d65.pipeline import registry
 from d65.profile.store import profile_path
 from d65.spectra.light import MAX_TINT
+from d65.spectra.tone import MAX_CONTRAST
 from d65.text import quoted, read_json
 
-FORMAT, VERSION = "d65-settings", 1
+FORMAT, VERSION = "d65-settings", 2
 VIEWS = ("split", "side-by-side", "corrected")
 CALIBRATED, NO_PROFILE = "calibrated", "none"
 D65_KELVIN = 6500.0
@@ -23,6 +24,7 @@ RANGES = {
     "split": (0.0, 1.0),
     "kelvin": (1800.0, 12000.0),
     "tint": (-MAX_TINT, MAX_TINT),
+    "contrast": (0.0, MAX_CONTRAST),
     "strength": (0.0, 1.0),
     "target_kelvin": (4000.0, D65_KELVIN),
 }
@@ -52,6 +54,9 @@ class Preferences:
     lamp: str | None = None
     basis: str | None = None
     profile: str = CALIBRATED
+    mixed: bool = True
+    show_map: bool = False
+    contrast: float = 0.0  # of the tone curve that the manual light is applied beneath
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -107,7 +112,7 @@ class PreferenceFile:
             self._leave_alone(f"version {version} needs a newer d65")
         elif unknown := content.keys() - {field.name for field in fields(Preferences)}:
             raise D65Error(f"{quoted(min(unknown))} is not a setting")
-        else:
+        else:  # version 2 only added settings, so version 1 takes their defaults
             self.preferences = Preferences(**content)
 
     def _set_aside(self, reason: str) -> None:

@@ -16,6 +16,7 @@ from d65.camera.sources.source import Request, Source
 from d65.errors import D65Error
 from d65.kernels import compiling
 from d65.pipeline.balancer import Balancer
+from d65.pipeline.illumination import Illumination
 from d65.pipeline.settings import Settings
 from d65.spectra.light import Light
 
@@ -44,6 +45,7 @@ class Session:
         self._duration_s, self._previewed = duration_s, previewed
         self._error: Exception | None = None
         self._warm = threading.Event()
+        self._mixed_frames = 0
         self._pool = BufferPool()
         self._began = time.perf_counter()
         self._ended: float | None = None
@@ -118,6 +120,7 @@ class Session:
             "dropped": meter.dropped,
             "dropped_by_outputs": sum(outlet.dropped for outlet in self._required),
             "reconnects": capture.reconnects,
+            "frames_with_mixed_light": self._mixed_frames,
         }
 
     def __enter__(self) -> Self:
@@ -157,9 +160,10 @@ class Session:
     def _correct(self, frame: Frame, fps: float) -> None:
         balancer = self.balancer
         pixels = balancer.process(frame.pixels, frame.time, self._pool.take(frame.pixels.shape))
-        corrected = Corrected(frame, pixels, balancer.light, balancer.transform, fps)
+        corrected = Corrected(frame, pixels, balancer.illumination, balancer.settings, fps)
         if self.frames.item is None:
             self._began = time.perf_counter()
+        self._mixed_frames += corrected.illumination.is_mixed
         self.frames.put(corrected)
         for outlet in self.outlets:
             outlet.frames.put(corrected)
@@ -170,5 +174,6 @@ class Session:
 def _warm_up(settings: Settings) -> None:
     """Load or compile the kernels before capture starts, so that no frame waits for them."""
     frame = np.random.default_rng(0).integers(20, 230, (36, 64, 3), np.uint8)
-    for light in (settings.light, Light.from_kelvin(3000)):
-        Balancer.using(replace(settings, light=light)).process(frame)
+    two_lights = Illumination(Light.from_kelvin(3000), Light.from_kelvin(9000))
+    Balancer.using(replace(settings, light=None, held=None)).process(frame)
+    Balancer.using(replace(settings, light=None, held=two_lights, mixed=True)).process(frame)

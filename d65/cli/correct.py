@@ -34,6 +34,7 @@ def correct(
     strength: options.StrengthOption = 1.0,
     lamp: options.LampOption = None,
     basis: options.BasisOption = None,
+    one_light: options.OneLightOption = False,
     compare: Annotated[
         bool, typer.Option("--compare", help="Write before and after side by side.")
     ] = False,
@@ -74,6 +75,7 @@ def correct(
     settings = options.settings_from(
         profile=profile, light=light, target=target,
         estimator=estimator, renderer=renderer, strength=strength, lamp=lamp, basis=basis,
+        mixed=not one_light,
     )  # fmt: skip
     recipe = Recipe(
         settings, lighting_from(gray, light, mode), Encoding(codec, crf, preset), compare, overwrite

@@ -63,10 +63,10 @@ def _write_video(output: Path | None, duration_s: float | None, overwrite: bool)
 
 
 def _print_scores(scores: "list[Score]") -> None:
-    print(f"{'':12}{'Temperature, K':>17}{'Error of white, deg':>22}{'CIEDE2000':>19}")
-    print(f"{'Lamp':12}{'true':>9}{'found':>8}{'before':>14}{'after':>8}{'before':>11}{'after':>8}")
+    print(f"{'':16}{'Temperature, K':>17}{'Error of white, deg':>22}{'CIEDE2000':>19}")
+    print(f"{'Lamp':16}{'true':>9}{'found':>8}{'before':>14}{'after':>8}{'before':>11}{'after':>8}")
     for s in scores:
         print(
-            f"{s.lamp:12}{round(s.true_kelvin, -1):9.0f}{round(s.found_kelvin, -1):8.0f}"
+            f"{s.lamp:16}{round(s.true_kelvin, -1):9.0f}{round(s.found_kelvin, -1):8.0f}"
             f"{s.angle_before:14.1f}{s.angle_after:8.1f}{s.colour_before:11.1f}{s.colour_after:8.1f}"
         )

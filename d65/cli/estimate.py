@@ -25,14 +25,12 @@ def estimate(
     settings = options.settings_from(profile=profile, estimator=estimator)
     timeline, _ = analyse_file(file, lighting_from(gray, mode="shot"), settings)
     if as_json:
-        shots = [
-            {"start": round(shot.start, 4), **describe(shot.usual.light)} for shot in timeline.shots
-        ]
+        shots = [{"start": round(shot.start, 4), **describe(shot.usual)} for shot in timeline.shots]
         print(
-            json.dumps({"version": VERSION, **describe(timeline.light), "shots": shots}, indent=1)
+            json.dumps({"version": VERSION, **describe(timeline.usual), "shots": shots}, indent=1)
         )
         return
-    print(in_words(timeline.light))
+    print(in_words(timeline.usual))
     if len(timeline.shots) > 1:
         for shot in timeline.shots:
-            print(f"  from {shot.start:7.2f} s: {in_words(shot.usual.light)}")
+            print(f"  from {shot.start:7.2f} s: {in_words(shot.usual)}")

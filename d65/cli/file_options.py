@@ -11,7 +11,7 @@ from d65.errors import D65Error
 if TYPE_CHECKING:
     from d65.media.colour import ColourSpace
     from d65.media.lighting import Lighting
-    from d65.pipeline.follow.offline import Timeline
+    from d65.pipeline.follow.timeline import Timeline
     from d65.pipeline.settings import Settings
 
 GrayOption = Annotated[

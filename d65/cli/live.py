@@ -69,6 +69,7 @@ def live(
     strength: options.StrengthOption = 1.0,
     lamp: options.LampOption = None,
     basis: options.BasisOption = None,
+    one_light: options.OneLightOption = False,
     overwrite: options.OverwriteOption = False,
 ) -> None:
     """Correct a camera live, for a window, a call or a recording."""
@@ -85,6 +86,8 @@ def live(
         for name in _CORRECTION
         if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE"
     }
+    if one_light:
+        typed["mixed"] = False
     settings = options.settings_from(**typed)
     found = find_source(source, repeat=not (no_window or output or report))
     _check_apart(source, output, report)

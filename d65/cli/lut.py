@@ -33,7 +33,7 @@ def lut(
 ) -> None:
     """Write a correction as a .cube file, for OBS, Resolve or FFmpeg."""
     from d65.media.colour import SRGB_SPACE
-    from d65.media.cube import check_cube, write_cube
+    from d65.media.cube import ONE_LIGHT_NOTE, check_cube, write_cube
     from d65.media.light_report import in_words
     from d65.pipeline.illumination import Illumination
 
@@ -47,11 +47,11 @@ def lut(
     )  # fmt: skip
     check_cube(output, size)
     check_output(output, overwrite)
-    found, space = settings.light or settings.target, SRGB_SPACE
+    found, space, is_mixed = settings.light or settings.target, SRGB_SPACE, False
     if file is not None:
         timeline, space = analyse_file(file, lighting_from(gray, light), settings)
-        found = timeline.light
-    summary = in_words(found)
+        found, is_mixed = timeline.light, timeline.usual.is_mixed
+    summary = in_words(Illumination(found))
     write_cube(
         output,
         space.bake(Illumination(found), settings),
@@ -60,3 +60,5 @@ def lut(
         overwrite,
     )
     print(printable(f"{output} ({summary})"))
+    if is_mixed:
+        print(ONE_LIGHT_NOTE)

@@ -30,7 +30,14 @@ ProfileOption = Annotated[
     typer.Option(metavar="FILE", help="A profile from 'd65 calibrate', or a sensitivity file."),
 ]
 EstimatorOption = Annotated[str, _choice("How to find the light", registry.ESTIMATORS)]
-RendererOption = Annotated[str, _choice("How to re-light", registry.RENDERERS)]
+RendererOption = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help=f"How to re-light: {', '.join(registry.RENDERERS)}. With no profile, spectral applies "
+        "gains; --profile, a named --light, --lamp or --basis brings in its spectral model.",
+    ),
+]
 TargetOption = Annotated[
     str, typer.Option(metavar="TEXT", help="The light to render under; 5500K is a little warm.")
 ]
@@ -42,6 +49,12 @@ BasisOption = Annotated[
         metavar="NAME",
         help="The spectral renderer's reflectance basis: uniform, cmf or lab, and 3 to 7 "
         "dimensions, as in lab-5; or skin, which favours faces.",
+    ),
+]
+OneLightOption = Annotated[
+    bool,
+    typer.Option(
+        "--one-light", help="Use one light for the whole frame, not the people's own too."
     ),
 ]
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace existing files.")]

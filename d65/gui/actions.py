@@ -12,6 +12,8 @@ ACTIONS = {
     "hold": ("Hold", "H", "Keep the present correction"),
     "manual": ("Manual", "M", "Set the light's temperature and tint yourself"),
     "pick": ("Pick grey", "G", "Set the light from something grey or white"),
+    "mixed": ("Two lights", "T", "Balance the people and the room, each for its own light"),
+    "map": ("Map", "W", "Show where the people's light is applied"),
     "split": ("Split", "1", "Before and after, with a split that you can drag"),
     "side-by-side": ("Side by side", "2", "Before and after, side by side"),
     "corrected": ("Corrected", "3", "The corrected picture only"),
@@ -26,7 +28,7 @@ ACTIONS = {
     "cancel": ("Cancel", "Esc", "Stop picking, and leave full screen"),
     "quit": ("Quit", "Ctrl+Q", "Close the window"),
 }
-_SWITCHES = "pick", "record", "virtual-camera", "scopes", "settings"
+_SWITCHES = "pick", "mixed", "map", "record", "virtual-camera", "scopes", "settings"
 
 
 def make_actions(window: QWidget) -> dict[str, QAction]:

@@ -1,6 +1,6 @@
 """The sliders and buttons under the picture."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QVBoxLayout, QWidget
@@ -13,7 +13,9 @@ from d65.gui.widgets import Slider, action_button, row, segments
 class ControlBar(QWidget):
     """`sliders` are named after the preferences that they set."""
 
-    def __init__(self, controller: Controller, modes: Mapping[str, QAction], pick: QAction) -> None:
+    def __init__(
+        self, controller: Controller, modes: Mapping[str, QAction], tools: Sequence[QAction]
+    ) -> None:
         super().__init__()
         self._controller, self._modes = controller, modes
         self.sliders = sliders = _sliders()
@@ -22,7 +24,7 @@ class ControlBar(QWidget):
         for name in ("strength", "target_kelvin"):
             sliders[name].setMaximumWidth(280)
         self._manual = row(sliders["kelvin"], 14, sliders["tint"])
-        main = segments(modes), action_button(pick, with_text=True), None
+        main = segments(modes), *(action_button(tool, with_text=True) for tool in tools), None
         layout = QVBoxLayout(self)
         layout.setContentsMargins(12, 9, 12, 9)
         layout.setSpacing(9)

@@ -12,6 +12,7 @@ from d65.camera.session import Session
 from d65.camera.sources.source import Source
 from d65.errors import D65Error, explained
 from d65.frames import Array
+from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light
 
 Result = TypeVar("Result")
@@ -42,21 +43,21 @@ class Controller(QObject):
         self._apply()
 
     def set_mode(self, mode: str) -> None:
-        light = self.session.balancer.light
+        balancer = self.session.balancer
         if mode == "auto":
             self.choices.choose(manual=False)
         elif self.session.frames.item is None:
             self.told.emit("There is no picture yet to take the light from.")
         elif mode == "hold":
-            self.choices.hold(light)
+            self.choices.hold(balancer.illumination)
         elif self.choices.mode != "manual":
-            self.choices.take_over(light)
+            self.choices.take_over(balancer.light)
         self._apply()
 
     def pick(self, pixels: Array) -> None:
         """Hold the light that makes these original pixels grey."""
         try:
-            self.choices.hold(Light.from_patch(pixels, self.choices.settings.profile))
+            self.choices.hold(Illumination(Light.from_patch(pixels, self.choices.settings.profile)))
         except D65Error as error:
             self.told.emit(f"{str(error).capitalize()}.")
         else:

@@ -10,8 +10,9 @@ from d65.camera.sinks import recording, virtual
 from d65.camera.sinks.outlet import Outlet, Sink
 from d65.errors import D65Error
 from d65.gui.controller import Controller
-from d65.media.cube import write_cube
+from d65.media.cube import ONE_LIGHT_NOTE, write_cube
 from d65.media.still.images import write_frame
+from d65.pipeline.render.baking import bake
 
 
 class Outputs:
@@ -33,7 +34,12 @@ class Outputs:
         """Save the present correction as a .cube file."""
         if frame := self._session.frames.item:
             comment = f"{frame.light.cct:.0f} K, Duv {frame.light.duv:+.4f}"
-            self._save(lambda: path, lambda p: write_cube(p, frame.transform, comment))
+            transform = bake(frame.illumination.as_one_light(), frame.settings)
+            note = f". {ONE_LIGHT_NOTE}" if frame.illumination.is_mixed else ""
+            self._controller.in_background(
+                lambda: write_cube(path, transform, comment),
+                lambda _: self._controller.told.emit(f"Saved {path}{note}"),
+            )
 
     def is_on(self, name: str) -> bool:
         return self._running(name) is not None

@@ -54,7 +54,7 @@ class Picture(pg.GraphicsView):  # type: ignore[misc]
 
     def show_preview(self, preview: Preview) -> None:
         self.preview = preview
-        for item, pixels in ((self._before, preview.before), (self._after, preview.after)):
+        for item, pixels in ((self._before, preview.before), (self._after, preview.shown)):
             if pixels is not None:
                 item.setImage(pixels, autoLevels=False, levels=None)
         self._place_images()

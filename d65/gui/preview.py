@@ -3,28 +3,44 @@
 from dataclasses import dataclass
 
 import cv2
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from d65.camera.handoff import BufferPool, Newest
 from d65.camera.sinks.outlet import Corrected
 from d65.camera.sources.source import Size
 from d65.frames import Array
+from d65.pipeline.illumination import Illumination
 from d65.threads import Worker
+
+_MAP_TINT = np.array([0, 110, 100], np.float32)  # added to the people, in R, G, B
 
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    """`frame` as RGB in screen pixels. `before` is None if it is not on show."""
+    """`frame` as RGB in screen pixels. `before` is None if it is not on show.
+
+    `shown` is `after` with any overlay.
+    """
 
     frame: Corrected
     before: Array | None
     after: Array
+    shown: Array
 
 
 def fit(size: Size, room: Size) -> Size:
     """The largest size of the same shape within `room`."""
     scale = min(room[0] / size[0], room[1] / size[1])
     return max(1, round(size[0] * scale)), max(1, round(size[1] * scale))
+
+
+def _with_map(picture: Array, lights: Illumination) -> Array:
+    """Dimmed, and tinted where the people's light applies."""
+    if not (lights.person and lights.matte):
+        return cv2.convertScaleAbs(picture, alpha=0.6)
+    tint = (lights.matte.people[..., None] * _MAP_TINT).astype(np.uint8)
+    return cv2.addWeighted(picture, 0.6, cv2.resize(tint, picture.shape[1::-1]), 1, 0)
 
 
 class Previewer(QObject):
@@ -38,7 +54,7 @@ class Previewer(QObject):
     def __init__(self, frames: Newest[Corrected]) -> None:
         super().__init__()
         self.room: Size | None = None
-        self.with_before = True
+        self.with_before, self.with_map = True, False
         self.newest: Preview | None = None
         self._frames = frames
         self._pool, self._half_pools = BufferPool(), [BufferPool() for _ in range(3)]
@@ -54,14 +70,14 @@ class Previewer(QObject):
         while not (self._closed or self._frames.closed):
             # The timeout lets a frozen picture follow a change of size or view.
             frame = self._frames.after(frame, 0.1) or frame
-            wanted = _, room, with_before = frame, self.room, self.with_before
+            wanted = frame, self.room, self.with_before, self.with_map
+            _, room, with_before, with_map = wanted
             if frame and room and wanted != drawn:
                 size = fit((frame.pixels.shape[1], frame.pixels.shape[0]), room)
                 before = self._resized(frame.original.pixels, size) if with_before else None
-                self.newest, drawn = (
-                    Preview(frame, before, self._resized(frame.pixels, size)),
-                    wanted,
-                )
+                after = self._resized(frame.pixels, size)
+                shown = _with_map(after, frame.illumination) if with_map else after
+                self.newest, drawn = Preview(frame, before, after, shown), wanted
                 self.ready.emit()
 
     def _resized(self, pixels: Array, size: Size) -> Array:

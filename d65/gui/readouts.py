@@ -31,28 +31,52 @@ class _Swatch(QWidget):
             painter.drawEllipse(self.rect())
 
 
+class _Temperature(QWidget):
+    """One light's colour and temperature, after its name if it needs one."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self._swatch = _Swatch()
+        self._swatch.setFixedSize(20, 20)
+        self.name, self.kelvin = text_label(role="muted"), text_label(text, "title")
+        self.name.hide()
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(9)
+        for part in (self._swatch, self.name, self.kelvin):
+            layout.addWidget(part)
+
+    def show_light(self, light: Light, name: str) -> None:
+        linear = (XYZ_TO_SRGB @ light.sensor.to_xyz @ light.rgb).clip(0)
+        self._swatch.colour = QColor.fromRgbF(*SRGB.encode(linear / linear.max()).clip(0, 1))
+        self._swatch.update()
+        self.name.setText(name)
+        self.name.setVisible(bool(name))
+        self.kelvin.setText(f"{round(light.cct, -1):.0f} K")
+
+
 class LightReading(QWidget):
-    """The light's colour, temperature and tint."""
+    """The room's light, the people's if they have their own, and what to make of them."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self._swatch = _Swatch()
-        self._swatch.setFixedSize(20, 20)
-        self.kelvin, self.detail = text_label("d65", "title"), text_label(role="muted")
+        self.room, self.person = _Temperature("d65"), _Temperature("")
+        self.person.hide()
+        self.detail = text_label(role="muted")
         self.detail.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(9)
-        layout.addWidget(self._swatch)
-        layout.addWidget(self.kelvin)
+        layout.setSpacing(12)
+        layout.addWidget(self.room)
+        layout.addWidget(self.person)
         layout.addWidget(self.detail, 1)
 
-    def show_light(self, light: Light, is_absolute: bool, note: str) -> None:
-        linear = (XYZ_TO_SRGB @ light.sensor.to_xyz @ light.rgb).clip(0)
-        self._swatch.colour = QColor.fromRgbF(*SRGB.encode(linear / linear.max()).clip(0, 1))
-        self._swatch.update()
-        self.kelvin.setText(f"{round(light.cct, -1):.0f} K")
+    def show_lights(self, light: Light, person: Light | None, is_absolute: bool, note: str) -> None:
+        self.room.show_light(light, "Room" if person else "")
+        self.person.setVisible(person is not None)
+        if person:
+            self.person.show_light(person, "People")
         offset = light.duv - (0.003 if light.cct > 4500 else 0)  # daylight lies above the locus
         hue = "greenish" if offset > _VISIBLE_DUV else "pinkish" if offset < -_VISIBLE_DUV else ""
         detail = ", ".join(filter(None, ("" if is_absolute else "apparent", hue)))

@@ -37,7 +37,8 @@ class Window(QMainWindow):
         self.outputs = Outputs(controller)
         self.picture, self.scopes = Picture(), Scopes()
         self.reading, self.status, self.notice = LightReading(), StatusBar(), Notice(self.picture)
-        self.controls = ControlBar(controller, {m: commands[m] for m in _MODES}, commands["pick"])
+        tools = [commands[name] for name in ("pick", "mixed", "map")]
+        self.controls = ControlBar(controller, {m: commands[m] for m in _MODES}, tools)
         self.panel = Panel(controller, commands["calibrate"], commands["export-lut"])
         self._forced_scopes = scopes
         self._lock_told = ""
@@ -83,6 +84,8 @@ class Window(QMainWindow):
         handlers = {
             **{mode: partial(controller.set_mode, mode) for mode in _MODES},
             **{view: partial(controller.choose, view=view) for view in VIEWS},
+            "mixed": lambda: controller.choose(mixed=self.commands["mixed"].isChecked()),
+            "map": lambda: controller.choose(show_map=self.commands["map"].isChecked()),
             "snapshot": outputs.snapshot,
             "record": outputs.toggle_recording,
             "virtual-camera": outputs.toggle_virtual_camera,
@@ -119,6 +122,9 @@ class Window(QMainWindow):
         self.setWindowTitle(f"{self.session.capture.source.label} · d65".replace("[*]", "[*][*]"))
         self.commands[preferences.view].setChecked(True)
         self.commands["scopes"].setChecked(self._shows_scopes)
+        self.commands["mixed"].setChecked(self.controller.choices.settings.mixed)
+        self.commands["map"].setChecked(preferences.show_map)
+        self._previewer.with_map = preferences.show_map
         self.scopes.setVisible(self._shows_scopes)
         self.picture.set_view(preferences.view, preferences.split)
         self.controls.refresh()
@@ -148,9 +154,9 @@ class Window(QMainWindow):
         lock = session.capture.lock
         if frame := session.frames.item:
             has_profile = session.balancer.settings.profile is not None
-            self.reading.show_light(
-                frame.light, has_profile and lock.locked, session.capture.source.note
-            )
+            is_absolute = has_profile and lock.locked
+            room, person = frame.settings.bind(frame.illumination.room), frame.illumination.person
+            self.reading.show_lights(room, person, is_absolute, session.capture.source.note)
         if lock.message != self._lock_told:
             self._lock_told = lock.message
             self.panel.show_lock(lock.message)

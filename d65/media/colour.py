@@ -85,7 +85,8 @@ class ColourSpace:
             return transform
         back = np.linalg.inv(self._to_srgb)
         renderings = [each.after(self._to_srgb).then(back) for each in transform.renderings]
-        return replace(transform, source=self.tone, renderings=renderings, output=self.tone)
+        curve = transform.source if self.tone is SRGB else self.tone
+        return replace(transform, source=curve, renderings=renderings, output=curve)
 
 
 SRGB_SPACE = ColourSpace(SRGB_TO_XYZ, SRGB)

@@ -8,6 +8,7 @@ from d65.errors import D65Error
 from d65.files import replacing
 from d65.pipeline.render.transform import Transform
 
+ONE_LIGHT_NOTE = "The picture has more than one light, and a LUT holds only the best single one."
 _SIZES = range(2, 130)  # OpenColorIO reads no larger
 _LONGEST_COMMENT = 200  # OBS reads lines into 256 bytes
 

@@ -14,12 +14,14 @@ from d65.errors import D65Error
 from d65.files import replacing
 from d65.frames import Array
 from d65.pipeline.follow.belief import NO_EVIDENCE
-from d65.pipeline.follow.offline import Timeline
+from d65.pipeline.follow.timeline import Timeline
+from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light
 
 VERSION = 1
 _SUFFIXES = (".csv", ".json", ".png")
 _COLUMNS = ("time", "shot", "cct", "duv", "confidence")
+_PARTS = [(light, key) for light in ("room", "person") for key in ("cct", "duv")]
 # Each panel's column, title, least span and label format.
 _PANELS = (
     ("cct", "Colour temperature (K)", 400, ".0f"),
@@ -27,12 +29,19 @@ _PANELS = (
     ("confidence", "Confidence", 0.2, ".2f"),
 )
 _WIDTH, _PANEL_HEIGHT, _MARGIN, _TEXT_SIZE = 1000, 200, 76, 13
+_INKS = {"person": "#c8402c", "room": "#1f62b0"}  # the room's line hides an equal one
 
 Row = dict[str, Any]
 
 
-def describe(light: Light) -> Row:
-    """A light as plain numbers. `rgb` is its linear white."""
+def describe(found: Illumination) -> Row:
+    """The best single light, then the room's and the people's; None if theirs is the room's."""
+    person = found.person and _numbers(found.person)
+    return {**_numbers(found.light), "room": _numbers(found.room), "person": person}
+
+
+def _numbers(light: Light) -> Row:
+    """`rgb` is its linear white."""
     return {
         "cct": round(light.cct),
         "duv": round(light.duv, 5),
@@ -41,10 +50,14 @@ def describe(light: Light) -> Row:
     }
 
 
-def in_words(light: Light) -> str:
+def in_words(found: Illumination) -> str:
+    light = found.light
     if light.confidence < NO_EVIDENCE:
         return "no evidence of the light"
-    return f"{light.cct:.0f} K, Duv {light.duv:+.4f}, confidence {light.confidence:.2f}"
+    words = f"{light.cct:.0f} K, Duv {light.duv:+.4f}, confidence {light.confidence:.2f}"
+    if found.person:
+        words += f"; room {found.room.cct:.0f} K, people {found.person.cct:.0f} K"
+    return words + "; warmer on one side" * bool(found.slope)
 
 
 def check_report_name(path: Path) -> None:
@@ -59,7 +72,7 @@ def write_report(path: Path, timeline: Timeline, times: Sequence[float], overwri
         {
             "time": round(time, 4),
             "shot": timeline.shot_at(time) + 1,
-            **describe(timeline.at(time).light),
+            **describe(timeline.at(time)),
         }
         for time in times
     ]
@@ -71,8 +84,13 @@ def write_report(path: Path, timeline: Timeline, times: Sequence[float], overwri
         else:
             with partial.open("w", newline="") as file:
                 writer = csv.writer(file, lineterminator="\n")
-                writer.writerow([*_COLUMNS, "red", "green", "blue"])
-                writer.writerows([*(row[key] for key in _COLUMNS), *row["rgb"]] for row in rows)
+                writer.writerow([*_COLUMNS, "red", "green", "blue", *map("_".join, _PARTS)])
+                writer.writerows(map(_cells, rows))
+
+
+def _cells(row: Row) -> list[object]:
+    parts = (row[light][key] if row[light] else "" for light, key in _PARTS)
+    return [*(row[key] for key in _COLUMNS), *row["rgb"], *parts]
 
 
 def _plot(rows: list[Row]) -> Image.Image:
@@ -80,7 +98,7 @@ def _plot(rows: list[Row]) -> Image.Image:
     times, shots = (np.array([row[key] for row in rows]) for key in ("time", "shot"))
     span, cuts = (0, max(times[-1], 0.1)), np.flatnonzero(np.diff(shots)) + 1
     for number, (key, title, least, style) in enumerate(_PANELS):
-        values = np.array([row[key] for row in rows])
+        values = np.array([[(row[of] or row["room"])[key] for of in _INKS] for row in rows])
         top, bottom = number * _PANEL_HEIGHT + 34, (number + 1) * _PANEL_HEIGHT - 20
         middle, reach = (values.max() + values.min()) / 2, max(1.2 * np.ptp(values), least) / 2
         limits = middle - reach, middle + reach
@@ -93,7 +111,11 @@ def _plot(rows: list[Row]) -> Image.Image:
         for time in times[cuts]:
             axes.upright(time, "#e8a060")
         for shot in np.split(np.column_stack([times, values]), cuts):
-            axes.plot(shot[:, 0], shot[:, 1], "#1f62b0", 2)
+            for column, ink in enumerate(_INKS.values(), 1):
+                axes.plot(shot[:, 0], shot[:, column], ink, 2)
+    if any(row["person"] for row in rows):
+        for place, (name, ink) in enumerate(_INKS.items()):
+            canvas.text(name, _WIDTH - _MARGIN / 2 - 60 * place, 28, _TEXT_SIZE, ink, "rs")
     return canvas.finished()
 
 

@@ -13,7 +13,8 @@ from d65.media.still.images import Still, is_still, read_still
 from d65.media.video.clips import Clip, open_clip
 from d65.pipeline import registry
 from d65.pipeline.estimate.thumbnail import LONG_SIDE, thumbnail
-from d65.pipeline.follow.offline import Timeline, analyse
+from d65.pipeline.follow.offline import analyse
+from d65.pipeline.follow.timeline import Timeline
 from d65.pipeline.illumination import Illumination
 from d65.pipeline.settings import Settings
 from d65.spectra.light import Light, no_evidence
@@ -25,6 +26,7 @@ MODES = ("track", "shot", "fixed")
 _PATCH = re.compile(
     r"(\d{1,6}),(\d{1,6}),(\d{1,6}),(\d{1,6})(?:@((?:\d{1,6}:){0,2}\d{1,9}(?:\.\d*)?)s?)?"
 )
+VIEW_LONG_SIDE = 2 * LONG_SIDE  # a thumbnail's cell reads 2 x 2 pixels
 _STILL_LONG_SIDE = 4 * LONG_SIDE
 
 
@@ -95,7 +97,7 @@ class Lighting:
         if space is not SRGB_SPACE:
             step = max(1, max(frame.shape) // _STILL_LONG_SIDE)
             frame = space.for_estimators(frame[::step, ::step])
-        return registry.estimator(settings.estimator)(thumbnail(frame, settings.sensor))
+        return settings.estimate(thumbnail(frame, settings.sensor))
 
     def of_clip(
         self, path: Path, settings: Settings, progress: Progress
@@ -128,6 +130,6 @@ def _space_for(tagged: ColourSpace, settings: Settings, path: Path) -> ColourSpa
 
 
 def _views(clip: Clip, space: ColourSpace, progress: Progress) -> Iterator[tuple[float, Array]]:
-    for time, frame in clip.pictures(2 * LONG_SIDE):  # a thumbnail's cell reads 2 x 2 pixels
+    for time, frame in clip.pictures(VIEW_LONG_SIDE):
         progress("analysing", clip.share_at(time))
         yield time, space.for_estimators(frame)

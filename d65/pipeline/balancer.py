@@ -6,8 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from d65.errors import D65Error
 from d65.frames import Array, check_frame
-from d65.pipeline import registry
+from d65.pipeline.estimate.learned import find_people
 from d65.pipeline.follow.live import Tracker
+from d65.pipeline.follow.people import MatteFollower
 from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake
 from d65.pipeline.settings import Settings, as_light
@@ -15,6 +16,7 @@ from d65.profile.profile import Profile
 from d65.spectra.light import Light, no_evidence
 
 _USUAL_FRAME_S = 1 / 30
+_ESTIMATING = "profile", "estimator", "mixed"  # the settings that an estimate depends on
 
 
 class Balancer:
@@ -22,7 +24,7 @@ class Balancer:
 
     The same frames and times always give the same output. With `background=True` estimates
     run on a thread of their own instead, so that no frame waits; call `close` at the end.
-    `light` is the light applied to the last frame.
+    `light` is the light applied to the last frame, or the best single one if there were several.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class Balancer:
         lamp: str | None = None,
         basis: str | None = None,
         background: bool = False,
+        mixed: bool = True,
     ) -> None:
         # The window replaces `settings` from its own thread; `process` reads it once a frame.
         self.settings = Settings(
@@ -46,12 +49,15 @@ class Balancer:
             strength=strength,
             lamp=lamp,
             basis=basis,
+            mixed=mixed,
         )
         self.illumination = Illumination(no_evidence(self.settings.sensor))
         self.transform = bake(self.illumination, self.settings)
         self._baked_for = self.settings
         self._executor = ThreadPoolExecutor(1, "d65-estimator") if background else None
         self._tracker: Tracker | None = None
+        self._matte = MatteFollower(find_people)
+        self._held: Illumination | None = None
         self._clock = 0.0
         self._last_time = math.inf
 
@@ -74,7 +80,8 @@ class Balancer:
         check_frame(frame)
         self._advance_clock(time)
         settings = self.settings
-        illumination = self._illumination_in(frame, settings)
+        lights = self._lights_in(frame, settings)
+        illumination = self._matte.place(lights, lambda: frame, self._clock)
         if illumination is not self.illumination or settings is not self._baked_for:
             self.transform = bake(illumination, settings)
             self.illumination, self._baked_for = illumination, settings
@@ -96,14 +103,14 @@ class Balancer:
         self._clock += min(step, 60) if 0 <= step < math.inf else _USUAL_FRAME_S
         self._last_time = time
 
-    def _illumination_in(self, frame: Array, settings: Settings) -> Illumination:
-        if settings.light:
-            self._tracker = None  # it would miss what happens meanwhile
-            is_same = self.illumination.room is settings.light
-            return self.illumination if is_same else Illumination(settings.light)
+    def _lights_in(self, frame: Array, settings: Settings) -> Illumination:
         before = self._baked_for
-        same = before.estimator == settings.estimator and before.profile is settings.profile
+        if held := (Illumination(settings.light) if settings.light else settings.held):
+            self._tracker = None  # it would miss what happens meanwhile
+            if settings is not before or self._held is None:
+                self._held = held if settings.mixed else held.as_one_light()
+            return self._held
+        same = all(getattr(before, name) == getattr(settings, name) for name in _ESTIMATING)
         if not (self._tracker and same):
-            estimator = registry.estimator(settings.estimator)
-            self._tracker = Tracker(estimator, settings.sensor, self._executor)
+            self._tracker = Tracker(settings.estimate, settings.sensor, self._executor)
         return self._tracker.update(frame, self._clock)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # With "_" for "-", each name is a module in estimate/ or render/models/, or one of `_BASELINES`.
 ESTIMATORS = {
-    "auto": "A learned model, checked against physical evidence",
+    "auto": "Learned models of the room and the people, checked against physical evidence",
     "dichromatic": "Highlights on glossy surfaces (Chang, Hsieh and Yeh)",
     "gamut": "The range of colours in view (Jiang and Ohta)",
     "gray-world": "The average colour is grey",
@@ -49,7 +49,7 @@ def estimator(name: str) -> "Callable[[Thumbnail], Illumination]":
         estimate = getattr(import_module("d65.pipeline.estimate.baselines"), identifier)
     else:
         estimate = import_module(f"d65.pipeline.estimate.{identifier}").estimate
-    return lambda view: Illumination(estimate(view))
+    return estimate if name == "auto" else lambda view: Illumination(estimate(view))
 
 
 def renderer(name: str) -> "Callable[[Relighting], Rendering]":

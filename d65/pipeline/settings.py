@@ -6,6 +6,8 @@ from functools import cache
 
 from d65.errors import D65Error
 from d65.pipeline import registry
+from d65.pipeline.estimate.thumbnail import Thumbnail
+from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light
 from d65.spectra.sensor import SRGB_CAMERA, Sensor
 
@@ -17,7 +19,10 @@ def _d65() -> Light:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """`light` is None to estimate it. `lamp` and `basis` are None unless the user chose."""
+    """`light` is None to estimate it. `lamp` and `basis` are None unless the user chose.
+
+    `mixed` allows the people a light of their own. `held` freezes the lights that a stream had.
+    """
 
     profile: Sensor | None = None
     estimator: str = "auto"
@@ -27,6 +32,8 @@ class Settings:
     strength: float = 1.0
     lamp: str | None = None
     basis: str | None = None
+    mixed: bool = True
+    held: Illumination | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.profile, Sensor | None):
@@ -37,12 +44,18 @@ class Settings:
             registry.check_choice("lamp", self.lamp, registry.LAMPS)
         if self.basis is not None:
             registry.check_choice("basis", self.basis, registry.BASES)
+        if self.mixed not in (True, False):
+            raise D65Error(f"mixed: must be True or False, not {self.mixed!r}")
         if not 0 <= self.strength <= 1:
             raise D65Error(f"strength: {self.strength} is outside 0 to 1")
 
     @property
     def sensor(self) -> Sensor:
         return self.profile or SRGB_CAMERA
+
+    def estimate(self, view: Thumbnail) -> Illumination:
+        found = registry.estimator(self.estimator)(view)
+        return found if self.mixed else found.as_one_light()
 
     def bind(self, light: Light) -> Light:
         """`light` as these settings' camera sees it, from their kind of lamp."""

@@ -8,7 +8,7 @@ from d65.frames import Array, check_frame
 from d65.pipeline import registry
 from d65.pipeline.estimate.thumbnail import thumbnail
 from d65.pipeline.illumination import Illumination
-from d65.pipeline.render.baking import bake, relight
+from d65.pipeline.render.baking import bake, lights_and_blend, relight
 from d65.pipeline.render.transform import Transform
 from d65.pipeline.settings import Settings, as_light
 from d65.profile.profile import Profile
@@ -17,7 +17,7 @@ from d65.spectra.tone import LINEAR
 
 
 def estimate(frame: Array, profile: Profile | None = None, estimator: str = "auto") -> Light:
-    """Estimate the light in a BGR frame (uint8, uint16, or float32 from 0 to 1).
+    """The best single light for a BGR frame (uint8, uint16, or float32 from 0 to 1).
 
     With no profile the frame is sRGB. A frame with no evidence gives D65 with confidence 0.
     """
@@ -38,11 +38,13 @@ def correct(
     strength: float = 1.0,
     lamp: str | None = None,
     basis: str | None = None,
+    mixed: bool = True,
 ) -> Array:
     """Re-render a BGR frame, lit by `light` (estimated if None), as it would look under `target`.
 
     `output` is "srgb" (BGR of the input's type), "xyz" (float32 X, Y, Z, unclipped) or
     "camera" (float32 linear BGR, as this camera would record the scene under the target).
+    With `mixed`, `auto` balances the people and the room each for its own light.
     """
     check_frame(frame)
     registry.check_choice("output", output, ("srgb", "xyz", "camera"))
@@ -54,11 +56,16 @@ def correct(
         strength=strength,
         lamp=lamp,
         basis=basis,
+        mixed=mixed,
     )
-    light = estimate(frame, profile, estimator) if light is None else as_light(light, "light")
+    if light is None:
+        found = settings.estimate(thumbnail(frame, settings.sensor))
+    else:
+        found = Illumination(as_light(light, "light"))
     if output == "srgb":
-        return bake(Illumination(light), settings).apply(frame)
-    rendering = relight(light, settings, to_camera=output == "camera")
+        return bake(found, settings).apply(frame)
+    lights, blend = lights_and_blend(found)
+    renderings = [relight(each, settings, to_camera=output == "camera") for each in lights]
     if output == "xyz":
-        rendering = rendering.then(np.eye(3)[::-1])
-    return Transform(settings.sensor.tone, [rendering], LINEAR).apply_unclipped(frame)
+        renderings = [each.then(np.eye(3)[::-1]) for each in renderings]
+    return Transform(settings.sensor.tone, renderings, LINEAR, blend).apply_unclipped(frame)

@@ -47,6 +47,7 @@ class Light:
     sensor: Sensor = SRGB_CAMERA
     known_spectrum: Array | None = None
     lamp: str | None = None
+    contrast: float = 0.0  # of the `camera_curve` beneath which `rgb` was estimated
 
     def __post_init__(self) -> None:
         rgb = np.array(self.rgb, float)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -51,3 +51,31 @@ def _encode_srgb(linear: Array) -> Array:
 
 SRGB = ToneCurve("srgb", _decode_srgb, _encode_srgb)
 LINEAR = ToneCurve("linear", np.asarray, np.asarray)
+
+MAX_CONTRAST = 1.2
+_CONTRAST_STEP = 0.05  # too little to see, and few enough curves to keep their tables
+_BEND_PER_CONTRAST = 0.75
+
+
+def camera_curve(contrast: float) -> ToneCurve:
+    """sRGB's curve, then a shoulder and an S. At 0 it is sRGB; a still camera's is near 1."""
+    steps = round(min(contrast, MAX_CONTRAST) / _CONTRAST_STEP)
+    return _camera_curve(steps * _CONTRAST_STEP) if steps > 0 else SRGB
+
+
+@cache
+def _camera_curve(contrast: float) -> ToneCurve:
+    return ToneCurve("camera", partial(_decode_camera, contrast), partial(_encode_camera, contrast))
+
+
+def _encode_camera(contrast: float, linear: Array) -> Array:
+    codes = _encode_srgb(linear)
+    codes = codes * (1 + contrast) / (1 + contrast * codes)
+    return codes + _BEND_PER_CONTRAST * contrast * (codes**2 * (3 - 2 * codes) - codes)
+
+
+def _decode_camera(contrast: float, codes: Array) -> Array:
+    bend = _BEND_PER_CONTRAST * contrast
+    reach = np.sqrt((2 + bend) / (3 * bend))  # the S is a cubic, solved here by Viète's sine
+    codes = 0.5 + reach * np.sin(np.arcsin(3 * (codes - 0.5) / (reach * (1 + bend / 2))) / 3)
+    return _decode_srgb((codes / (1 + contrast * (1 - codes))).clip(0, 1))

@@ -18,7 +18,9 @@ from d65.profile.store import profile_path, save_profile
 from d65.spectra.colorimetry import angle_deg
 from d65.spectra.light import Light
 
-VERSION_1 = (Path(__file__).parents[1] / "fixtures" / "settings-v1.json").read_text()
+VERSION_1, VERSION_2 = (
+    (Path(__file__).parents[1] / f"fixtures/settings-v{n}.json").read_text() for n in (1, 2)
+)
 
 
 @pytest.fixture(autouse=True)
@@ -32,10 +34,16 @@ def loaded(text):
     return PreferenceFile("cam")
 
 
-def test_version_1_reads_and_is_written_back_alike():
-    preferences = loaded(VERSION_1).preferences
+def test_version_1_is_kept_whole_and_gains_the_new_defaults():
+    (other := PreferenceFile("../other")).save(loaded(VERSION_1).preferences)
+    added = {"version": 2, "mixed": True, "show_map": False, "contrast": 0}
+    assert json.loads(other.path.read_text()) == json.loads(VERSION_1) | added
+
+
+def test_version_2_reads_and_is_written_back_alike():
+    preferences = loaded(VERSION_2).preferences
     (other := PreferenceFile("../other")).save(preferences)
-    assert json.loads(other.path.read_text()) == json.loads(VERSION_1)
+    assert json.loads(other.path.read_text()) == json.loads(VERSION_2)
     assert PreferenceFile("a third").preferences == Preferences() != preferences
 
 
@@ -58,9 +66,9 @@ def test_a_damaged_file_is_set_aside(folder, text, named):
 
 
 def test_a_newer_file_is_left_alone():
-    file = loaded(newer := VERSION_1.replace('"version": 1', '"version": 2'))
+    file = loaded(newer := VERSION_1.replace('"version": 1', '"version": 3'))
     file.save(Preferences(strength=0.1))
-    assert "version 2" in file.problem
+    assert "version 3" in file.problem
     assert file.path.read_text() == newer
 
 
@@ -102,7 +110,7 @@ def test_a_saved_profile_brings_its_camera_controls():
 @pytest.mark.parametrize("white", [(1, 0.62, 0.3), (0.8, 0.95, 1), (1, 0.8, 0.75)])
 def test_going_to_manual_does_not_move_the_picture(profile, white):
     choices = Choices("cam", Preferences(), {"profile": profile})
-    estimated = choices.settings.bind(Light.from_rgb(white))
+    estimated = choices.settings.bind(replace(Light.from_rgb(white), contrast=0.6))
     choices.take_over(estimated)
     frame = np.random.default_rng(0).integers(60, 200, (40, 40, 3), np.uint8)
     before, after = (

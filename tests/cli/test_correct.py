@@ -58,9 +58,10 @@ def test_each_shot_loses_its_cast_and_the_report_says_so(clip):
 def test_the_json_report_keeps_its_form(clip):
     correct(clip, "out.mp4", "--light", "A", "--report", clip.with_name("r.json"))
     report = json.loads(clip.with_name("r.json").read_text())
-    assert report | {"frames": report["frames"][:2]} == json.loads(
-        (FIXTURES / "light-report-v1.json").read_text()
-    )
+    released = json.loads((FIXTURES / "light-report-v1.json").read_text())
+    rows = [{key: row[key] for key in released["frames"][0]} for row in report["frames"][:2]]
+    assert report | {"frames": rows} == released
+    assert report["frames"][0]["person"] is None
 
 
 def test_the_plot_draws_the_light(clip):

@@ -212,3 +212,29 @@ def test_a_fault_in_the_preview_or_a_background_job_is_shown(user, monkeypatch):
     monkeypatch.setattr("d65.gui.preview.Previewer._resized", lambda *_: 1 / 0)
     user.waits_for(lambda: "ZeroDivisionError" in user.window.notice.text())
     assert not user.session.is_over
+
+
+def test_two_lights_are_shown_held_mapped_and_switched_off(user, tmp_path):
+    window, balancer = user.window, user.session.balancer
+    user.source.hold(Light.parse("4300K"), Light.parse("14000K"))
+    window.controller.choose(estimator="auto", view="corrected")
+    user.waits_for(lambda: balancer.illumination.person and balancer.illumination.person.cct > 9000)
+    user.waits_for(window.reading.person.isVisible)
+    assert window.reading.room.name.text() == "Room"
+
+    user.presses("h")
+    user.sees_new_frames()
+    held = balancer.illumination
+    user.source.hold(Light.parse("A"))
+    user.waits_for(lambda: balancer.illumination.matte is not held.matte)
+    assert (balancer.illumination.room, balancer.illumination.person) == (held.room, held.person)
+
+    plain = user.sees_cast(0.5, 0.6)
+    user.presses("w")
+    user.waits_for(lambda: user.sees_cast(0.5, 0.6) < plain - 40)
+    window.outputs.export_lut(tmp_path / "a.cube")
+    user.waits_for(lambda: "best single one" in window.notice.text())
+
+    user.presses("t")
+    user.waits_for(lambda: not window.reading.person.isVisible())
+    assert not window.controller.choices.preferences.mixed

@@ -4,6 +4,8 @@ import pytest
 import d65
 from d65.frames import FULL_SCALE, unit_rgb
 from d65.pipeline.registry import BASES
+from d65.pipeline.render.models import spectral
+from d65.pipeline.render.rendering import Relighting
 from d65.pipeline.signal import reflectance
 from d65.spectra.colorimetry import D65, OBSERVER
 from d65.spectra.sensor import SRGB_CAMERA
@@ -39,7 +41,8 @@ def test_the_folded_matrix_equals_the_spectral_computation_for_each_pixel(light)
     frame = noise(np.float32)
     coefficients, basis = d65.color_signal(frame, CAMERA, light)
     xyz = coefficients @ basis / light.seen_by(CAMERA).spectrum * D65 @ OBSERVER.T
-    folded = d65.correct(frame, light, CAMERA, output="xyz")
+    lights = light.seen_by(CAMERA), d65.Light.parse("D65").seen_by(CAMERA)
+    folded = frame[..., ::-1] @ spectral.folded(Relighting(*lights, OBSERVER, CAMERA.to_xyz)).T
     assert folded == pytest.approx(xyz * folded.sum() / xyz.sum(), abs=1e-3)
 
 

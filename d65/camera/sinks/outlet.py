@@ -13,7 +13,8 @@ from d65.camera.capture import Frame
 from d65.camera.handoff import Newest
 from d65.camera.sources.source import Size
 from d65.frames import Array
-from d65.pipeline.render.transform import Transform
+from d65.pipeline.illumination import Illumination
+from d65.pipeline.settings import Settings
 from d65.spectra.light import Light
 
 Write = Callable[[Array, float], None]  # BGR pixels, and their time in seconds
@@ -29,9 +30,13 @@ class Corrected:
 
     original: Frame
     pixels: Array
-    light: Light
-    transform: Transform
+    illumination: Illumination
+    settings: Settings
     fps: float
+
+    @property
+    def light(self) -> Light:
+        return self.settings.bind(self.illumination.light)
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def chart_corners(size: Size) -> Array:
 
 @dataclass(frozen=True)
 class View:
-    """The room under one light. `ball` is float B, G, R and the share of the room that shows."""
+    """The room as it is lit. `ball` is float B, G, R and the share of the room that shows."""
 
     room: Array
     ball: Array
@@ -71,19 +71,28 @@ class Room:
             for name in ("diffuse_jpeg", "specular_jpeg")
         )
 
-    def view(self, light: Light) -> View:
-        response = webcam().curves * light.spectrum
-        # Like a webcam's exposure control, this weighs brightness against clipping.
-        response *= _EXPOSURE / (0.5 * response.sum(1).max() + 0.5 * response.sum(1)[1])
-        whites = response.sum(1)[::-1]
-        bodies = np.zeros((3, 256), np.float32)
-        bodies[::-1, : len(self._data["reflectances"])] = response @ self._data["reflectances"].T
+    def view(self, light: Light, on_people: Light | None = None) -> View:
+        """`on_people` is a light of their own, such as a screen's."""
+        bodies, whites = self._lit(light)
+        if on_people:
+            people = self._data["people_materials"]
+            bodies[:, people], whites[:, people] = (p[:, people] for p in self._lit(on_people))
         planes = []
         for body, white in zip(bodies, whites, strict=True):
             linear = cv2.multiply(cv2.LUT(self._materials, body), self._diffuse)
-            linear = cv2.scaleAdd(self._specular, white, linear, linear)
+            linear = cv2.add(linear, cv2.multiply(cv2.LUT(self._materials, white), self._specular))
             planes.append(_encode(_through_lens(linear, self.size)))
-        return View(cv2.merge(planes), self._ball(bodies[:, self._data["ball_material"]], whites))
+        ball = self._data["ball_material"]
+        return View(cv2.merge(planes), self._ball(bodies[:, ball], whites[:, ball]))
+
+    def _lit(self, light: Light) -> tuple[Array, Array]:
+        """The B, G, R of each material's body, and of its highlights: 3 x 256 each."""
+        response = webcam().curves * light.spectrum
+        # Like a webcam's exposure control, this weighs brightness against clipping.
+        response *= _EXPOSURE / (0.5 * response.sum(1).max() + 0.5 * response.sum(1)[1])
+        bodies = np.zeros((3, 256), np.float32)
+        bodies[::-1, : len(self._data["reflectances"])] = response @ self._data["reflectances"].T
+        return bodies, response.sum(1, keepdims=True, dtype=np.float32)[::-1].repeat(256, 1)
 
     def draw_ball(self, frame: Array, ball: Array, position: float) -> None:
         """Draw the ball on `frame`, at `position` from -1 (left) to 1 along its path."""

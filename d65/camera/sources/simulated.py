@@ -22,7 +22,14 @@ from d65.camera.sources.source import (
 from d65.frames import Array
 from d65.spectra.light import Light
 
-LAMPS = {"tungsten": "3200K", "fluorescent": "FL2", "LED": "LED-B3", "shade": "11000K"}
+LAMPS = {
+    "tungsten": "3200K",
+    "fluorescent": "FL2",
+    "LED": "LED-B3",
+    "shade": "11000K",
+    "lamp and screen": "4300K",
+}
+ON_PEOPLE = {"lamp and screen": "14000K"}  # in these turns they have a light of their own
 LAMP_S, FADE_S = 5.0, 0.5  # each lamp's turn ends with a fade into the next
 _BALL_PERIOD_S = 7.0
 _NOISE_SHIFTS = 4096
@@ -33,6 +40,12 @@ _NOISE_BIAS = 2  # noise is binomial from 0 to twice this, so one code's standar
 def lamp_light(name: str) -> Light:
     """One of `LAMPS`, as the simulated camera sees it."""
     return Light.parse(LAMPS[name]).seen_by(webcam())
+
+
+@cache
+def people_light(name: str) -> Light | None:
+    """The people's own light in that lamp's turn, if they have one."""
+    return Light.parse(ON_PEOPLE[name]).seen_by(webcam()) if name in ON_PEOPLE else None
 
 
 def lamp_at(time_s: float) -> tuple[str, str, float]:
@@ -53,11 +66,11 @@ class Footage:
         self._random = np.random.default_rng(65)
         bits = self._random.integers(0, 16, math.prod(self._shape) + _NOISE_SHIFTS, np.uint8)
         self._noise = np.bitwise_count(bits)
-        self._lamps = {name: self.view(lamp_light(name)) for name in LAMPS}
+        self._lamps = {name: self.view(lamp_light(name), people_light(name)) for name in LAMPS}
 
-    def view(self, light: Light) -> View:
+    def view(self, light: Light, on_people: Light | None = None) -> View:
         """The room under `light`, darkened by the noise's mean except where it is blown."""
-        view = self._room.view(light)
+        view = self._room.view(light, on_people)
         table = np.append(np.arange(-_NOISE_BIAS, 255 - _NOISE_BIAS).clip(0), 255)
         return View(cv2.LUT(view.room, table.astype(np.uint8)), view.ball)
 
@@ -82,6 +95,7 @@ class SimulatedCamera(Source):
     def __init__(self) -> None:
         self.sensor = webcam()
         self.held: Light | None = None
+        self.on_people: Light | None = None
         self.light = lamp_light(lamp_at(0)[0])
 
     @property
@@ -89,15 +103,15 @@ class SimulatedCamera(Source):
         name = next((name for name in LAMPS if lamp_light(name) is self.light), "held")
         return f"simulated light: {name}"
 
-    def hold(self, light: Light | None) -> None:
-        """Keep one light on, or with None go back to passing through the lamps."""
-        self.held = light
+    def hold(self, light: Light | None, on_people: Light | None = None) -> None:
+        """Keep a light on, or with None go back to passing through the lamps."""
+        self.on_people, self.held = on_people, light
 
     @staticmethod
-    def picture(light: Light, size: Size = DEFAULT_SIZE) -> Array:
+    def picture(light: Light, size: Size = DEFAULT_SIZE, on_people: Light | None = None) -> Array:
         """One frame under `light`, without noise."""
         room = Room(size)
-        view = room.view(light)
+        view = room.view(light, on_people)
         room.draw_ball(view.room, view.ball, 0)
         return view.room
 
@@ -124,7 +138,8 @@ class _SimulatedConnection(Connection):
         self._count += 1
         self._pace.wait_until(time_s)
         if (held := self._camera.held) is not self._held:
-            self._held, self._held_view = held, self._footage.view(held) if held else None
+            self._held = held
+            self._held_view = self._footage.view(held, self._camera.on_people) if held else None
         # `light` changes one frame late, so that it never runs ahead of the newest frame.
         self._camera.light = self._last_light
         self._last_light = held or lamp_light(lamp_at(time_s)[0])

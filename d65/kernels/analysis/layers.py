@@ -1,40 +1,87 @@
-"""The network's loops. BLAS would wake threads that go on spinning beside the pixel kernel."""
+"""The networks' convolution. BLAS would wake threads that go on spinning beside the pixel pass."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from d65.frames import Array
 from d65.kernels.jit import kernel
+from d65.kernels.lanes import FLOAT, Lanes
+
+# Sums are kept for this many pixels by this many outputs, which fills AVX2's registers.
+# The vectors are LLVM's own, so they suit any processor.
+_PIXELS, LANES = 6, 16
+
+
+def _type_accumulate(_: Any, sums: Any, starts: Any, weights: Any, count: Any) -> Any:
+    """Add to each pixel's `sums` its `count` values times their weights. All are addresses."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        def at(address: Any, index: Any, size: int) -> Any:
+            offset = builder.mul(index, index.type(size))
+            return builder.inttoptr(builder.add(address, offset), cgutils.voidptr_t)
+
+        numbers = [cgutils.intp_t(pixel) for pixel in range(_PIXELS)]
+        places = [at(values[0], number, 4 * LANES) for number in numbers]
+        pointers = (builder.bitcast(at(values[1], n, 8), n.type.as_pointer()) for n in numbers)
+        rows = [builder.load(pointer) for pointer in pointers]
+        loaded = (Lanes.load(builder, place, 0, FLOAT, LANES) for place in places)
+        totals = [cgutils.alloca_once_value(builder, lanes.value) for lanes in loaded]
+        with cgutils.for_range(builder, values[3]) as loop:
+            weight = Lanes.load(builder, at(values[2], loop.index, 4 * LANES), 0, FLOAT, LANES)
+            for row, total in zip(rows, totals, strict=True):
+                value = Lanes.load(builder, at(row, loop.index, 4), 0, FLOAT, 1)
+                added = Lanes(builder, builder.load(total)) + value.shuffle([0] * LANES) * weight
+                builder.store(added.value, total)
+        for place, total in zip(places, totals, strict=True):
+            Lanes(builder, builder.load(total)).store(place)
+
+    return numba.void(*[numba.intp] * 4), generate
+
+
+_accumulate = intrinsic(_type_accumulate)
 
 
 @kernel
-def multiply(weights: Array, values: Array, out: Array) -> None:
-    """`out += weights @ values`, all float32. `weights` is 2m x 4n."""
-    for row in range(0, weights.shape[0], 2):
-        upper, lower = out[row], out[row + 1]
-        for k in range(0, weights.shape[1], 4):
-            a0, a1 = weights[row, k], weights[row, k + 1]
-            a2, a3 = weights[row, k + 2], weights[row, k + 3]
-            b0, b1 = weights[row + 1, k], weights[row + 1, k + 1]
-            b2, b3 = weights[row + 1, k + 2], weights[row + 1, k + 3]
-            for x in range(values.shape[1]):
-                v0, v1, v2, v3 = values[k, x], values[k + 1, x], values[k + 2, x], values[k + 3, x]
-                upper[x] += a0 * v0 + a1 * v1 + a2 * v2 + a3 * v3
-                lower[x] += b0 * v0 + b1 * v1 + b2 * v2 + b3 * v3
+def convolve(
+    picture: Array, weights: Array, bias: Array, stride: int, floor: float, out: Array
+) -> None:
+    """Pictures are height x width x channels; all arrays are contiguous float32.
 
-
-@kernel
-def resize_by_area(picture: Array, out: Array) -> None:
-    """Add `picture` (height x width x channels), resized, to `out` (channels first)."""
-    height, width, channels = picture.shape
-    rows, columns = out.shape[1], out.shape[2]
-    # Lengths are whole numbers of 1 / (height x rows) and 1 / (width x columns) of the picture.
-    for row in range(rows):
-        top, bottom = row * height, (row + 1) * height
-        for y in range(top // rows, (bottom - 1) // rows + 1):
-            tall = (min(bottom, (y + 1) * rows) - max(top, y * rows)) / (height * width)
-            column, edge = 0, 0
-            for x in range(width):
-                while edge < (x + 1) * columns:
-                    stop = min((x + 1) * columns, (column + 1) * width)
-                    for channel in range(channels):
-                        out[channel, row, column] += tall * (stop - edge) * picture[y, x, channel]
-                    column += stop == (column + 1) * width
-                    edge = stop
+    `picture` is padded already. `weights` is blocks of outputs x window rows x (window columns x
+    channels) x `LANES`, and `bias` is blocks x `LANES`. No result is below `floor`.
+    """
+    rows, columns, outputs = out.shape
+    results, count = out.reshape(-1, outputs), rows * columns
+    down, across = picture.strides[0], picture.strides[1]
+    corners = np.empty(count + _PIXELS, np.int64)
+    for pixel in range(len(corners)):
+        y, x = divmod(min(pixel, count - 1), columns)
+        corners[pixel] = np.int64(picture.ctypes.data) + stride * (y * down + x * across)
+    sums, starts = np.empty((_PIXELS, LANES), np.float32), np.empty(_PIXELS, np.int64)
+    least = np.float32(floor)
+    for block in range(len(weights)):
+        left = block * LANES
+        for first in range(0, count, _PIXELS):
+            for pixel in range(_PIXELS):
+                for lane in range(LANES):
+                    sums[pixel, lane] = bias[block, lane]
+            for row in range(weights.shape[1]):
+                for pixel in range(_PIXELS):
+                    starts[pixel] = corners[first + pixel] + row * down
+                address = (
+                    weights.ctypes.data + block * weights.strides[0] + row * weights.strides[1]
+                )
+                _accumulate(sums.ctypes.data, starts.ctypes.data, address, weights.shape[2])
+            for pixel in range(min(_PIXELS, count - first)):
+                if left + LANES <= outputs:  # a fixed count, so that it is one vector
+                    for lane in range(LANES):
+                        results[first + pixel, np.uint32(left + lane)] = max(
+                            sums[pixel, lane], least
+                        )
+                else:
+                    for lane in range(outputs - left):
+                        results[first + pixel, left + lane] = max(sums[pixel, lane], least)

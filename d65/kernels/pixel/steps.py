@@ -27,6 +27,7 @@ class Lights(NamedTuple):
 
     matrices: Array  # lights x 3 x 3
     blown: Array  # lights x 3: the dimmest colour that clips every channel and renders neutral
+    tents: Array  # lights x 4 x 3: three axes, then the step
     warp_axes: Array  # lights x 3 x 3
     warp_tables: Array  # lights x n x n x 3
     shares: Array  # how they are blended; see `render.blending`
@@ -116,6 +117,16 @@ def _multiply(matrix: Array, run: Array, product: Array) -> None:
     for x in range(RUN):
         pixel = get(run, x)
         put(product, x, (dot(rows[0], pixel), dot(rows[1], pixel), dot(rows[2], pixel)))
+
+
+@kernel
+def _add_tent(tent: Array, run: Array, out: Array) -> None:
+    """See `render.rendering.Tent`."""
+    axes, step = (triple(tent[0]), triple(tent[1]), triple(tent[2])), triple(tent[3])
+    for x in range(RUN):
+        pixel, (r, g, b) = get(run, x), get(out, x)
+        height = _positive(min(dot(axes[0], pixel), dot(axes[1], pixel), dot(axes[2], pixel)))
+        put(out, x, (r + height * step[0], g + height * step[1], b + height * step[2]))
 
 
 @kernel
@@ -210,6 +221,8 @@ def render(
             _restore_highlights(lights.blown[light], linear, restored)
             source = restored
         _multiply(lights.matrices[light], source, target)
+        if len(lights.tents):
+            _add_tent(lights.tents[light], source, target)
         if len(lights.warp_axes):
             _multiply(lights.warp_axes[light], source, spots)
             _add_warp(lights.warp_tables[light], spots, cells, target)

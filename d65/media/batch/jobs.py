@@ -8,18 +8,21 @@ from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
+from av import VideoFrame
 
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.frames import Array
 from d65.media.light_report import in_words, write_report
-from d65.media.lighting import Lighting, Progress, open_still, unwatched
+from d65.media.lighting import VIEW_LONG_SIDE, Lighting, Progress, open_still, unwatched
 from d65.media.still.images import Still, is_still, still_format, write_still
 from d65.media.video.clips import open_clip
 from d65.media.video.codecs import Encoding
 from d65.media.video.containers import muxer_for
 from d65.media.video.transcode import Destination, transcode
-from d65.pipeline.follow.offline import Timeline
+from d65.pipeline.estimate.learned import find_people
+from d65.pipeline.follow.people import MatteFollower
+from d65.pipeline.follow.timeline import Timeline
 from d65.pipeline.render.transform import Transform
 from d65.pipeline.settings import Settings
 
@@ -77,7 +80,7 @@ def run_job(job: Job, recipe: Recipe, progress: Progress = unwatched) -> Outcome
         return Outcome("failed", f"{job.source}: there is not enough memory for it")
     shots = f", {len(timeline.shots)} shots" * (len(timeline.shots) > 1)
     return Outcome(
-        "corrected", f"{job.source} -> {job.target} ({in_words(timeline.light)}{shots})", notes
+        "corrected", f"{job.source} -> {job.target} ({in_words(timeline.usual)}{shots})", notes
     )
 
 
@@ -102,13 +105,19 @@ def _correct_clip(
         job.target, recipe.overwrite, recipe.encoding, recipe.compare, bool(settings.profile)
     )
     with open_clip(job.source) as clip:
+        matte, picture_of = MatteFollower(find_people), clip.picture_maker(VIEW_LONG_SIDE)
+        stored = clip.orientation.stored
 
-        def transform_at(time: float) -> Transform:
+        def transform_for(frame: VideoFrame) -> Transform:
+            time = clip.time_of(frame)
             progress("correcting", clip.share_at(time))
             times.append(time)
-            return bake(timeline.at(time))
+            lights = matte.place(
+                timeline.at(time), lambda: space.for_estimators(picture_of(frame)), time
+            )
+            return bake(lights).turned(stored)
 
-        return timeline, times, transcode(clip, to, transform_at)
+        return timeline, times, transcode(clip, to, transform_for)
 
 
 def _correct_still(
@@ -125,7 +134,9 @@ def _correct_still(
     else:
         result = still
         if not still.grey:
-            pixels = space.bake(found, settings).apply(still.pixels)
+            pixels = (
+                space.bake(found, settings).turned(still.orientation.stored).apply(still.pixels)
+            )
             result = replace(still, pixels=pixels, icc=b"" if settings.profile else still.icc)
         result = _side_by_side(still, result) if recipe.compare else result
         notes += write_still(job.target, result, recipe.overwrite)

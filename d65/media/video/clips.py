@@ -1,6 +1,6 @@
 """Reading a video file, damaged or not."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -148,6 +148,16 @@ class Clip:
         self, long_side: int | None = None, start: float = 0
     ) -> Iterator[tuple[float, Array]]:
         """Times and upright BGR frames of at most `long_side`, from the one shown at `start`."""
+        picture_of = self.picture_maker(long_side)
+        for item in self.items():
+            if not isinstance(item, VideoFrame):
+                continue
+            time = self.time_of(item)
+            if time + item.duration * self.time_base > start + 1e-6:
+                yield time, picture_of(item)
+
+    def picture_maker(self, long_side: int | None) -> Callable[[VideoFrame], Array]:
+        """What turns one of this clip's frames into upright BGR of at most `long_side`."""
         shrink = max(1.0, max(self.size) / (long_side or max(self.size)))
         width, height = (max(1, round(side / shrink)) for side in self.size)
         name = "bgr24" if self.space is SRGB_SPACE and self.layout.depth <= 8 else "bgr48le"
@@ -155,9 +165,4 @@ class Clip:
             self.layout, Layout(name, planes.RGB, True), (width, height), quick=True
         )
         orientation = self.orientation
-        for item in self.items():
-            if not isinstance(item, VideoFrame):
-                continue
-            time = self.time_of(item)
-            if time + item.duration * self.time_base > start + 1e-6:
-                yield time, np.ascontiguousarray(orientation.upright(convert(item).to_ndarray()))
+        return lambda frame: np.ascontiguousarray(orientation.upright(convert(frame).to_ndarray()))

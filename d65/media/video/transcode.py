@@ -33,13 +33,17 @@ class Destination:
     to_srgb: bool = False
 
 
-def transcode(clip: Clip, to: Destination, transform_at: Callable[[float], Transform]) -> list[str]:
+def transcode(
+    clip: Clip, to: Destination, transform_for: Callable[[VideoFrame], Transform]
+) -> list[str]:
     """Write the clip with each frame's transform applied. Returns notes on what was not kept."""
-    notes = _write(clip, to, transform_at)
+    notes = _write(clip, to, transform_for)
     return notes + _left_out(clip, to.path) + clip.damage()
 
 
-def _write(clip: Clip, to: Destination, transform_at: Callable[[float], Transform]) -> list[str]:
+def _write(
+    clip: Clip, to: Destination, transform_for: Callable[[VideoFrame], Transform]
+) -> list[str]:
     with writing_video(to.path, to.overwrite) as output:
         copy_file_tags(clip, output)
         others = Tracks(output)
@@ -55,7 +59,7 @@ def _write(clip: Clip, to: Destination, transform_at: Callable[[float], Transfor
             for item in clip.items():
                 if isinstance(item, VideoFrame):
                     resized |= (item.width, item.height) != clip.size
-                    item = picture.correct(item, transform_at(clip.time_of(item)))
+                    item = picture.correct(item, transform_for(item))
                 yield item
 
         with closing(_read_ahead(corrected())) as items:

@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from d65.pipeline.chroma import chroma_of, light_at
+from d65.pipeline.chroma import chroma_of, light_at, moved_by
 from d65.pipeline.estimate import dichromatic, gamut, learned
-from d65.pipeline.estimate.learned.network import Network
 from d65.pipeline.estimate.locus import drawn_to_lamps
-from d65.pipeline.estimate.overlay import overlaid_gains
 from d65.pipeline.estimate.thumbnail import Thumbnail
+from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light, confidence_of, uncertainty_deg
 
 # Each ramp is (uncertainties in degrees, weights), so that no evidence switches in abruptly.
 _DICHROMATIC_BY_NETWORK = (2.4, 3.0), (0, 1)
 _DICHROMATIC_BY_ITS_OWN = (1.7, 2.3), (10, 0)  # sure only of agreeing highlights, and then right
 _GAMUT_BY_NETWORK = (3.5, 7.0), (0, 0.6)
+_APPLIED_BY_CONFIDENCE = (0.05, 0.2), (0, 1)
 
 
 # A cue takes the light so far, the network's own uncertainty in degrees, and the picture.
@@ -48,30 +48,27 @@ CUES = colour_range, lamps, highlights
 
 @dataclass(frozen=True)
 class Fusion:
-    """The network, then each cue in turn. A benchmark may leave some out."""
+    """The networks, then each cue in turn on the room's light. A benchmark may leave some out."""
 
-    network: Network | None = None
+    networks: learned.Networks | None = None
     cues: Sequence[Cue] = CUES
 
-    def __call__(self, view: Thumbnail) -> Light:
-        light = self._weighed(view)
-        if not (light.confidence and view.sensor.is_balanced):
-            return light
-        if (gains := overlaid_gains(view)) is None:
-            return light
-        beneath = self._weighed(replace(view, linear=(view.linear / gains).clip(0, 1)))
-        both = replace(beneath, rgb=beneath.rgb * gains)
-        # A gain above 1 leaves no trace on the plateau, so it may understate the cast.
-        further = (chroma_of(both) - chroma_of(light)) @ chroma_of(Light(gains))
-        return both if further > 0 and both.confidence else light
+    def __call__(self, view: Thumbnail) -> Illumination:
+        found = learned.estimate(view, self.networks)
+        light = found.room
+        if not light.confidence:
+            return found
+        for cue in self.cues:
+            light = cue(light, uncertainty_deg(found.room.confidence), view)
+        if view.sensor.is_balanced:
+            light = _with_doubt(light)
+        return replace(found, room=replace(light, contrast=found.room.contrast))
 
-    def _weighed(self, view: Thumbnail) -> Light:
-        light = learned.estimate(view, self.network)
-        if light.confidence:
-            doubt_deg = uncertainty_deg(light.confidence)
-            for cue in self.cues:
-                light = cue(light, doubt_deg, view)
-        return light
+
+def _with_doubt(light: Light) -> Light:
+    """Part of the way back to no change, which is the safe answer for a finished picture."""
+    share = np.interp(light.confidence, *_APPLIED_BY_CONFIDENCE)
+    return moved_by(light, (share - 1) * chroma_of(light)) if share < 1 else light
 
 
 def _fused(light: Light, other: Light, weight: float) -> Light:

@@ -1,11 +1,10 @@
 """The small linear picture that estimators see."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from d65.frames import Array
+from d65.frames import WHOLE, Array, Region
 from d65.kernels.analysis.sampling import sample_cells
 from d65.pipeline.lookup import decode_table, depth_of
 from d65.spectra.sensor import Sensor
@@ -15,18 +14,6 @@ LONG_SIDE = 192
 CLIPPED_CODE = 0.985
 _NEAR_BLACK = 0.004  # linear; code 13 in sRGB
 _BAR_LEVEL = 0.008  # linear; takes in limited-range black that was read as full range
-
-
-class Region(NamedTuple):
-    """Part of a frame, as shares of its height and width."""
-
-    top: float = 0.0
-    bottom: float = 1.0
-    left: float = 0.0
-    right: float = 1.0
-
-
-WHOLE = Region()
 
 
 @dataclass(frozen=True)

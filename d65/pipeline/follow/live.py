@@ -1,8 +1,8 @@
 """The light over time: held while only content changes, followed when it changes itself.
 
-The light is the sum of two parts. The scene's `shift` is measured against the same surfaces a
-moment ago, so it is precise and followed at once. The rest comes from the estimator, whose
-errors depend on what is in view, so it is averaged over many seconds.
+The room's light is the sum of two parts. The detector's `shift` is measured against the same
+surfaces a moment ago, so it is precise and followed at once. The rest comes from the estimator,
+whose errors depend on what is in view, so it is averaged over many seconds.
 """
 
 import math
@@ -12,12 +12,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d65.frames import Array
+from d65.frames import WHOLE, Array
 from d65.pipeline.chroma import chroma_of, light_at
 from d65.pipeline.estimate.thumbnail import Thumbnail, thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE, Belief, precision_of
 from d65.pipeline.follow.cells import Cells
 from d65.pipeline.follow.change import Detector, Event
+from d65.pipeline.follow.details import COUNT, with_details
+from d65.pipeline.follow.gliding import GENTLE_S, QUICK_S, SLACK_DEG, Glider
+from d65.pipeline.follow.live_details import DetailTracker
+from d65.pipeline.follow.people import FACE_CHECK_S, FaceWatch
 from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light, no_evidence
 from d65.spectra.sensor import Sensor
@@ -28,8 +32,6 @@ _SETTLE_S, _SETTLE_EVERY_S = 0.7, 0.19  # after a fresh start, estimates come fa
 _URGENT = 0.28  # of the usual wait between estimates
 _FORGET_OVER_DEG = 6.0  # a light that has drifted this far is mostly another light
 _PULL_DEG = 5.0  # an estimate further off than this pulls no harder
-_QUICK_S, _GENTLE_S = 0.12, 1.0  # time constants
-_SLACK_DEG = 0.12  # the goal may wander this far before the picture follows
 _INVISIBLE_DEG = 0.02  # a smaller move is not worth baking a new transform
 
 
@@ -49,21 +51,10 @@ _PACES = {
 @dataclass(frozen=True)
 class _Request:
     answer: "Future[Illumination]"
+    cells: Cells
     shift: Array
     share: float
     pace: _Pace
-
-
-class _Follower:
-    """A point that glides towards a goal, and lets the goal wander within some slack."""
-
-    def __init__(self) -> None:
-        self.position = np.zeros(2)
-
-    def follow(self, goal: Array, time_constants: float, slack: float) -> None:
-        if (distance := math.dist(goal, self.position)) > slack:
-            share = -math.expm1(-time_constants) * (1 - slack / distance)
-            self.position = self.position + share * (goal - self.position)
 
 
 class Tracker:
@@ -83,17 +74,20 @@ class Tracker:
         self._has_seen = False
         self._heard = 0  # estimates since the fresh start
         self._asked_shift = np.zeros(2)
-        self._shift, self._rest, self._shown = _Follower(), _Follower(), np.zeros(2)
+        self._shift, self._rest, self._shown = Glider(), Glider(), np.zeros(2)
+        self._details, self._shown_details = DetailTracker(), np.zeros(COUNT)
+        self._face: FaceWatch | None = None
+        self._region = WHOLE
         self._found = Illumination(no_evidence(sensor))
 
     def update(self, frame: Array, time: float) -> Illumination:
-        """The light for a checked frame, the same object until it moves. `time` never falls."""
+        """The lights for a checked frame, the same object until they move. `time` never falls."""
         elapsed, self._time = time - self._time, time
         if time >= self._next_look:
-            shift = self._detector.shift
-            event = self._detector.observe(Cells.of(frame, self._sensor), time)
-            self._react(event, frame)
-            is_calm = event in _PACES and math.dist(shift, self._detector.shift) < _SLACK_DEG
+            shift, cells = self._detector.shift, Cells.of(frame, self._sensor)
+            event = self._detector.observe(cells, time)
+            self._react(event, frame, cells)
+            is_calm = event in _PACES and math.dist(shift, self._detector.shift) < SLACK_DEG
             self._next_look = time + (_CALM_LOOK_S if is_calm else _ALERT_LOOK_S)
         if self._request and self._request.answer.done():
             request, self._request = self._request, None
@@ -101,14 +95,14 @@ class Tracker:
         self._glide(elapsed)
         return self._found
 
-    def _react(self, event: Event, frame: Array) -> None:
+    def _react(self, event: Event, frame: Array, cells: Cells) -> None:
         if event is Event.BLIND:
             return
         if event is Event.DIM:
             pace = _PACES[Event.STILL]
             is_due = self._time - self._asked_at >= pace.estimate_every_s
             if is_due and not self._request:
-                self._ask(thumbnail(frame, self._sensor), 0.2, pace)
+                self._ask(frame, cells, 0.2, pace)
             return
         if event is Event.RELIT or not self._has_seen:
             self._has_seen = True
@@ -124,9 +118,11 @@ class Tracker:
         else:
             is_urgent = drift > 2 or self._doubted_since is not None
             due = pace.estimate_every_s * (_URGENT if is_urgent else 1)
+            if self._face and self._face.has_changed(cells, self._detector.shift):
+                due = min(due, FACE_CHECK_S)
             share = -math.expm1(-min(waited, 4) / pace.memory_s - drift / _FORGET_OVER_DEG)
         if waited >= due and not self._request:
-            self._ask(thumbnail(frame, self._sensor), share, pace)
+            self._ask(frame, cells, share, pace)
 
     def _is_settling(self) -> bool:
         return not self._heard or self._time - self._started_at < _SETTLE_S
@@ -134,18 +130,21 @@ class Tracker:
     def _start_afresh(self) -> None:
         self._heard, self._asked_at = 0, -math.inf
         self._request = self._doubted_since = None
+        self._details.forget_the_lights()
 
-    def _ask(self, view: Thumbnail, share: float, pace: _Pace) -> None:
+    def _ask(self, frame: Array, cells: Cells, share: float, pace: _Pace) -> None:
+        view = thumbnail(frame, self._sensor)
         if self._executor:
             answer = self._executor.submit(self._estimator, view)
         else:
             answer = Future()
             answer.set_result(self._estimator(view))
         self._asked_at, self._asked_shift = self._time, self._detector.shift
-        self._request = _Request(answer, self._detector.shift, share, pace)
+        self._request = _Request(answer, cells, self._detector.shift, share, pace)
 
     def _hear(self, request: _Request) -> None:
-        light = request.answer.result().room
+        found = request.answer.result()
+        light, self._face = found.room, FaceWatch(found, request.cells, request.shift)
         if not light.confidence >= NO_EVIDENCE:  # NaN too
             self._doubted_since = None
             return
@@ -162,7 +161,9 @@ class Tracker:
         self._heard += 1
         reach = math.inf if self._is_settling() else share * _PULL_DEG
         self._belief.add(chroma, light.confidence, share, reach)
-        self._found = Illumination(light_at(self._shown, self._belief.confidence, self._sensor))
+        self._details.hear(found, self._belief.chroma + request.shift, request.shift, self._time)
+        self._region = found.region
+        self._show(self._shown, self._shown_details)
 
     def _patience_s(self, pace: _Pace, estimate: Light) -> float:
         """How long estimates must contradict the belief before it is dropped."""
@@ -177,12 +178,18 @@ class Tracker:
         if not self._belief.precision:
             return
         fresh = self._time - self._started_at < 2 * _SETTLE_S
-        self._shift.follow(self._detector.shift, elapsed / _QUICK_S, _SLACK_DEG)
+        self._shift.follow(self._detector.shift, elapsed / QUICK_S, SLACK_DEG)
         if fresh:
-            self._rest.follow(self._belief.chroma, elapsed / _QUICK_S, 0)
+            self._rest.follow(self._belief.chroma, elapsed / QUICK_S, 0)
         else:
-            self._rest.follow(self._belief.chroma, elapsed / _GENTLE_S, _SLACK_DEG)
+            self._rest.follow(self._belief.chroma, elapsed / GENTLE_S, SLACK_DEG)
         chroma = self._shift.position + self._rest.position
-        if math.dist(chroma, self._shown) > _INVISIBLE_DEG:
-            self._shown = chroma
-            self._found = Illumination(light_at(chroma, self._belief.confidence, self._sensor))
+        details = self._details.glide(elapsed, self._time, fresh)
+        moves = math.dist(chroma, self._shown), math.dist(details, self._shown_details)
+        if max(moves) > _INVISIBLE_DEG:
+            self._show(chroma, details)
+
+    def _show(self, chroma: Array, details: Array) -> None:
+        self._shown, self._shown_details = chroma, details
+        room = light_at(chroma, self._belief.confidence, self._sensor)
+        self._found = with_details(room, details, self._region)

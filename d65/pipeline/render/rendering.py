@@ -1,6 +1,6 @@
 """What a renderer is asked, and what it answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -51,15 +51,28 @@ class Warp:
 
 
 @dataclass(frozen=True)
+class Tent:
+    """What is added within one triangle of chromaticity: `step` times the least of `axes @ rgb`."""
+
+    axes: Array
+    step: Array
+
+    def apply(self, rgb: Array) -> Array:
+        return (rgb @ self.axes.T).min(-1, keepdims=True).clip(0) * self.step
+
+
+@dataclass(frozen=True)
 class Rendering:
     """Linear camera RGB to the observer's three values, at any overall scale."""
 
     matrix: Array
     warp: Warp | None = None
+    tent: Tent | None = None
 
     @cached_property
     def is_identity(self) -> bool:
-        return self.warp is None and bool(np.abs(self.matrix - np.eye(3)).max() < 1e-7)
+        is_linear = not (self.warp or self.tent)
+        return is_linear and bool(np.abs(self.matrix - np.eye(3)).max() < 1e-7)
 
     @cached_property
     def blown(self) -> Array:
@@ -69,15 +82,21 @@ class Rendering:
 
     def apply(self, rgb: Array) -> Array:
         """Render colours (... x 3) in float64."""
-        linear = rgb @ self.matrix.T
-        return linear if self.warp is None else linear + self.warp.apply(rgb)
+        extras = (part.apply(rgb) for part in (self.warp, self.tent) if part)
+        return sum(extras, rgb @ self.matrix.T)
+
+    def faded(self, share: float, rest: Array) -> "Rendering":
+        """`share` of this rendering, plus the matrix `rest`."""
+        return replace(self.then(share * np.eye(3)), matrix=share * self.matrix + rest)
 
     def after(self, matrix: Array) -> "Rendering":
         """A 3 x 3 followed by this rendering."""
         warp = self.warp and Warp(self.warp.axes @ matrix, self.warp.table)
-        return Rendering(self.matrix @ matrix, warp)
+        tent = self.tent and Tent(self.tent.axes @ matrix, self.tent.step)
+        return Rendering(self.matrix @ matrix, warp, tent)
 
     def then(self, matrix: Array) -> "Rendering":
         """This rendering followed by a 3 x 3."""
         warp = self.warp and Warp(self.warp.axes, self.warp.table @ matrix.T)
-        return Rendering(matrix @ self.matrix, warp)
+        tent = self.tent and Tent(self.tent.axes, matrix @ self.tent.step)
+        return Rendering(matrix @ self.matrix, warp, tent)

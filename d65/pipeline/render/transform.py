@@ -1,7 +1,7 @@
 """A baked correction, which applies itself to BGR frames and to video planes."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Protocol
 
@@ -71,16 +71,16 @@ class Transform:
             if out.dtype == np.float32:
                 np.fmin(np.fmax(out, 0, out=out), 1, out=out)
         elif _is_packed_bytes(frame) and _is_packed_bytes(out) and self._program:
-            self._program.run(frame, out, self.shares_in(frame))
+            self._program.run(frame, out, self._shares_in(frame))
         else:
             encoding = encode_table(self.output, depth_of(frame.dtype), FULL_SCALE[frame.dtype])
-            self._run(frame, out, self._lights(self.shares_in(frame)), encoding)
+            self._run(frame, out, self._lights(self._shares_in(frame)), encoding)
         return out
 
     def apply_unclipped(self, frame: Array) -> Array:
         """A checked frame as linear float32, with the renderings' three values in reverse order."""
         out = np.empty(frame.shape, np.float32)
-        lights = self._lights(self.shares_in(frame), restores_highlights=False)
+        lights = self._lights(self._shares_in(frame), restores_highlights=False)
         self._run(frame, out, lights, NO_ENCODING)
         return out
 
@@ -107,7 +107,15 @@ class Transform:
             encode_table(self.output, layout.depth),
         )
 
-    def shares_in(self, frame: Array) -> Array:
+    def turned(self, turn: Callable[[Array], Array]) -> "Transform":
+        """For a picture that is stored turned or mirrored from the upright one that was read."""
+        if self.blend is None:
+            return self
+        maps = self.blend.people, self.blend.side
+        people, side = (None if each is None else turn(each).copy() for each in maps)
+        return replace(self, blend=Blend(people, side))
+
+    def _shares_in(self, frame: Array) -> Array:
         """The blend as kernels read it, refined against a BGR frame."""
         return self._shares(
             frame.shape[1],
@@ -124,9 +132,16 @@ class Transform:
             # A light that changes nothing has no warp, even where its neighbour has one.
             axes = np.array([(each.warp or some).axes for each in self.renderings])
             tables = np.array([r.warp.table if r.warp else 0 * some.table for r in self.renderings])
-        parts = [each.matrix for each in self.renderings], np.reshape(blown, (-1, 3)), axes, tables
-        matrices, whites, axes, tables = map(kernel_floats, parts)
-        return steps.Lights(matrices, whites, axes, tables, shares)
+        matrices = [each.matrix for each in self.renderings]
+        parts = matrices, np.reshape(blown, (-1, 3)), self._tents, axes, tables
+        return steps.Lights._make([*map(kernel_floats, parts), shares])
+
+    @property
+    def _tents(self) -> Array:
+        tents = [each.tent for each in self.renderings]
+        if not any(tents):
+            return np.empty((0, 4, 3))
+        return np.array([np.vstack([t.axes, t.step]) if t else np.zeros((4, 3)) for t in tents])
 
     def _run(
         self, frame: Array, out: Array, lights: steps.Lights, encoding: steps.Encoding
@@ -140,7 +155,7 @@ class Transform:
             return None
         matrices = np.array([each.matrix for each in self.renderings])
         blown = np.array([each.blown for each in self.renderings])
-        return Program.of(self.source, matrices, blown, self.output)
+        return Program.of(self.source, matrices, blown, self._tents, self.output)
 
 
 def _shrunk_planes(

@@ -12,7 +12,7 @@ def test_cells_are_linear_means(dtype):
     frame = (np.random.default_rng(0).random((24, 36, 3)) * FULL_SCALE[dtype]).astype(dtype)
     frame[:2, :2] = FULL_SCALE[dtype]
     codes = unit_rgb(frame).reshape(6, 4, 9, 4, 3)
-    means, clipped = sample(frame, SRGB_CAMERA, 6, 9, 4)
+    means, clipped = sample(frame, SRGB_CAMERA.tone, 6, 9, 4)
     assert means == pytest.approx(SRGB.decode(codes).mean((1, 3)), abs=1e-4)
     assert clipped == pytest.approx((codes.max(-1) > 0.985).mean((1, 3)))
 

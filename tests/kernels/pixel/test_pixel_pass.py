@@ -7,25 +7,12 @@ from hypothesis import strategies as st
 
 import d65
 from d65.frames import FULL_SCALE, unit_rgb
-from d65.kernels.pixel.vector import program
 from d65.pipeline.illumination import Illumination
 from d65.pipeline.render.baking import bake
-from d65.pipeline.render.rendering import Rendering, Warp
+from d65.pipeline.render.rendering import Rendering, Tent, Warp
 from d65.pipeline.render.transform import Transform
 from d65.pipeline.settings import Settings
-from d65.spectra.tone import LINEAR, SRGB, ToneCurve
-
-PATHS = {type(isa).__name__: [isa] for isa in program.KERNELS} | {"portable": []}
-AVAILABLE = program.instruction_sets()
-
-
-@pytest.fixture(params=PATHS, scope="module")
-def path(request):
-    if not set(PATHS[request.param]) <= set(AVAILABLE):
-        pytest.skip(f"this processor lacks {request.param}")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(program, "instruction_sets", lambda: PATHS[request.param])
-        yield request.param
+from d65.spectra.tone import LINEAR, SRGB, ToneCurve, camera_curve
 
 
 def correction(light="A"):
@@ -74,6 +61,22 @@ def test_ordinary_lights_take_the_vector_pass(path):
 def test_other_tone_curves(path, tone):
     frame, transform = noise(100, 99), Transform(tone, correction().renderings, SRGB)
     assert worst_error(transform, frame, transform.apply(frame)) <= 1
+
+
+@pytest.mark.parametrize("contrast", [0.05, 0.5, 1.2])
+@pytest.mark.parametrize("light", ["2300K", "4000K", "12000K"])
+def test_beneath_a_cameras_curve(path, contrast, light):
+    curve = camera_curve(contrast)
+    frame, transform = noise(200, 199), Transform(curve, correction(light).renderings, curve)
+    assert worst_error(transform, frame, transform.apply(frame)) <= 1
+
+
+def test_a_tent_is_added(path):
+    tent = Tent(np.array([[0, -1, 2], [1, -1, 0], [0, 1, -0.5]]), np.array([0.2, -0.2, 0.3]))
+    plain, frame = correction("5000K"), noise(64, 65)
+    transform = Transform(SRGB, [Rendering(plain.renderings[0].matrix, tent=tent)], SRGB)
+    assert worst_error(transform, frame, transform.apply(frame)) <= 1
+    assert worst_error(plain, frame, transform.apply(frame)) > 10
 
 
 @given(st.integers(1, 40), st.integers(1, 70))

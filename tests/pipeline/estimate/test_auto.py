@@ -112,7 +112,7 @@ def test_highlights_settle_what_the_network_cannot():
     paints = np.array([[(5, 1, 0.5), (5, 3.5, 0.5)], [(1.5, 4, 1), (4, 1, 2)]]) / 10
     balls = paints[Y // 48, X // 64] * np.sqrt((1 - reach).clip(0)) + 0.3 * np.exp(-25 * reach)
     view = thumbnail(np.float32(balls * white)[..., ::-1], RAW)
-    fused, alone = (angle_deg(Fusion(cues=cues)(view).rgb, white) for cues in (CUES, CUES[:2]))
+    fused, alone = (angle_deg(Fusion(cues=cues)(view).room.rgb, white) for cues in (CUES, CUES[:2]))
     assert fused < 0.7 < alone
 
 
@@ -206,3 +206,33 @@ def test_a_night_of_darkness_is_held_through_and_recovered_from():
 def test_an_exactly_srgb_profile_does_not_move_the_estimate(cast):
     frame, profile = coded(room() * cast), d65.Profile(SRGB_CAMERA.curves, SRGB)
     assert moved_deg(d65.estimate(frame, profile), d65.estimate(frame)) < 0.1
+
+
+@pytest.mark.parametrize("gains", [(1, 0.85, 0.6), (0.75, 1, 0.7)], ids=["warm", "green"])
+def test_a_tinted_blown_window_gives_the_cast(gains):
+    linear = room().copy()
+    linear[:32, :48] = 1
+    assert angle_deg(d65.estimate(coded(linear * gains)).rgb, np.array(gains)) < 2.5
+
+
+@pytest.mark.parametrize("bgr", [(200, 240, 255), (255, 255, 255), (255, 220, 190)])
+def test_a_caption_does_not_move_the_estimate(bgr):
+    frame = coded(0.6 * room())
+    captioned = frame.copy()
+    captioned[80:90, 20:108] = bgr
+    assert moved_deg(d65.estimate(captioned), d65.estimate(frame)) < 1
+
+
+@pytest.mark.parametrize("water", [(0.03, 0.45, 0.8), (0.15, 0.7, 0.8)])
+def test_water_never_turns_purple(water):
+    blue, green, red = d65.correct(coded(room()[60:] ** 0.5 * water)).mean((0, 1))
+    assert red < green - 10 < blue
+
+
+def test_coloured_lamps_behind_people_keep_their_colour():
+    plain, daylight = coded(room()), d65.Light.parse("D65")
+    purple = d65.Light.from_spectrum([400, 460, 500, 590, 630, 700], [1, 1, 0.04, 0.04, 0.4, 0.4])
+    frame = SimulatedCamera.picture(purple, (128, 96), daylight)
+    out, cheek, wall = d65.correct(frame).astype(int), np.s_[36, 68], np.s_[5, 64]
+    assert np.abs(out[cheek] - plain[cheek]).max() < 16
+    assert out[wall][0] - out[wall][1] > 0.7 * (int(frame[wall][0]) - frame[wall][1])

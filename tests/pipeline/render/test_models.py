@@ -12,6 +12,7 @@ from d65.pipeline.render.baking import bake, relight
 from d65.pipeline.settings import Settings
 from d65.spectra.colorimetry import D65, D65_XYZ, NAMED_LIGHTS, OBSERVER, SRGB_TO_XYZ, angle_deg
 from d65.spectra.sensor import SRGB_CAMERA
+from d65.spectra.shipped import shipped
 from d65.spectra.tone import SRGB
 from tools.datasets import on_grid
 
@@ -31,6 +32,12 @@ LIGHTS = st.one_of(
     ),
     st.builds(d65.Light.from_rgb, st.tuples(*3 * [st.floats(1e-3, 1)])),
     st.integers(0, 60).map(lambda i: d65.Light.from_spectrum(d65.WAVELENGTHS, np.eye(61)[i])),
+)
+# Mean measured skin, paler and with more melanin, which absorbs as wavelength to the power -3.3.
+SKINS = (
+    shipped("surfaces")["skin"]
+    * np.exp(np.outer((0.2, 0, -0.3), (d65.WAVELENGTHS / 550) ** -3.3))
+    / 3
 )
 every_renderer = pytest.mark.parametrize("renderer", RENDERERS)
 
@@ -109,7 +116,9 @@ def test_naming_the_lamp_helps():
 
 def test_the_skin_basis_favours_skin():
     skin = CHART[1:2]
-    assert chart_error(RAW, "A", skin, basis="skin") < 0.7 * chart_error(RAW, "A", skin)
+    assert chart_error(RAW, "A", skin, basis="skin") < 0.7 * chart_error(
+        RAW, "A", skin, basis="cmf-4"
+    )
 
 
 def test_bradford_agrees_with_colour_science():
@@ -135,7 +144,7 @@ def test_ksm_relights_a_wraparound_gaussian_almost_exactly(centre):
     distances = np.abs(d65.WAVELENGTHS - centre)
     surface = np.exp(-0.5 * (np.minimum(distances, 305 - distances) / 55) ** 2)
     lit = RAW.curves * NAMED_LIGHTS["A"]
-    rendering = relight(d65.Light.parse("A"), Settings(RAW, renderer="ksm"))
+    rendering = relight(d65.Light.parse("A"), Settings(profile=RAW, renderer="ksm"))
     assert angle_deg(rendering.apply(lit @ surface), OBSERVER * D65 @ surface) < 0.5
 
 
@@ -143,9 +152,18 @@ def test_ksm_relights_a_wraparound_gaussian_almost_exactly(centre):
 @pytest.mark.parametrize("profile", PROFILES)
 def test_ksm_has_no_cliff_where_metamers_run_out(name, profile):
     light, settings = d65.Light.parse(name), Settings(profile=profile, renderer="ksm")
-    rendering, white = bake(Illumination(light), settings).rendering, settings.bind(light).rgb
+    rendering, white = bake(Illumination(light), settings).renderings[0], settings.bind(light).rgb
     hues = np.random.default_rng(6).dirichlet([0.2] * 3, 60)
     ramps = np.linspace(np.full_like(hues, 1 / 3), hues, 400) * white
     extra, linear = rendering.warp.apply(ramps), ramps @ rendering.matrix.T
     steps = [np.linalg.norm(np.diff(part, axis=0), axis=-1) for part in (extra, linear)]
     assert (steps[0] / steps[1]).max() < 2
+
+
+def test_with_a_profile_the_default_is_no_worse_on_skin_than_gains():
+    names = "A", "FL2", "FL11", "LED-B3", "LED-V1", "D75"
+    default, gains, without_the_step = (
+        np.mean([chart_error(RAW, name, SKINS, **choices) for name in names])
+        for choices in ({}, {"renderer": "von-kries"}, {"basis": "cmf-4"})
+    )
+    assert default < min(gains, 0.7 * without_the_step)

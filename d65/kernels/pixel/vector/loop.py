@@ -1,5 +1,6 @@
 """The loops over a frame's rows and a row's pixels, written once for every instruction set."""
 
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -24,6 +25,9 @@ CONSTANTS = np.dtype(
         ("matrices", np.float32, (_MOST_LIGHTS, 3, 4)),
         ("blown", np.float32, (_MOST_LIGHTS, 3)),
         ("inverse_blown", np.float32, (_MOST_LIGHTS, 3)),
+        ("tent_axes", np.float32, (_MOST_LIGHTS, 3, 4)),
+        ("tent_steps", np.float32, (_MOST_LIGHTS, 3)),
+        ("has_tents", np.uint8),
         ("knee_code", np.uint8),
     ]
 )
@@ -124,6 +128,18 @@ def _mixed(first: Lanes, second: Lanes, share: Lanes) -> Lanes:
     return first + share * (second - first)
 
 
+def _blended(results: list[Pixel], weights: list[list[Lanes]]) -> list[Pixel]:
+    """From each group's result under each light in turn, to one for each group."""
+    for level in zip(*weights, strict=True):
+        pairs = zip(results[::2], results[1::2], strict=True)
+        shares = [share for share in level for _ in range(len(results) // 2 // GROUPS)]
+        results = [
+            [_mixed(first, second, share) for first, second in zip(*pair, strict=True)]
+            for pair, share in zip(pairs, shares, strict=True)
+        ]
+    return results
+
+
 class _Block:
     """Writes the instructions that correct `GROUPS` groups of pixels: `steps`, on vectors."""
 
@@ -137,19 +153,52 @@ class _Block:
         ]
         groups = [isa.decode(group, self._field("decode")) for group in codes]
         weights = [self._weights(*pair) for pair in zip(groups, shares, strict=True)]
-        slots = [[cgutils.alloca_once(builder, c.value.type) for c in group] for group in groups]
         peaks = reduce(Lanes.maximum, codes)
-        knee = Lanes.load(builder, self._field("knee_code"), 0, BYTE, 1).shuffle([0] * len(peaks))
-        # Highlights are behind a branch, since most blocks hold no bright code.
-        with builder.if_else((peaks > knee).any(), likely=False) as branches:
-            for branch, is_bright in zip(branches, (True, False), strict=True):
-                with branch:
-                    for group, weight, places in zip(groups, weights, slots, strict=True):
-                        pixel = self._rendered(group, weight, is_bright)
-                        for channel, place in zip(pixel, places, strict=True):
-                            builder.store(channel.value, place)
-        results = [[Lanes(builder, builder.load(place)) for place in places] for places in slots]
+        knee, has_tents = (
+            Lanes.load(builder, self._field(name), 0, BYTE, 1)
+            for name in ("knee_code", "has_tents")
+        )
+
+        def plain() -> list[Pixel]:
+            return [self._multiplied(p, "matrices", n) for p in groups for n in range(self._lights)]
+
+        def careful() -> list[Pixel]:
+            restored = [(self._restored(p, n), n) for p in groups for n in range(self._lights)]
+            products = [self._multiplied(pixel, "matrices", n) for pixel, n in restored]
+            return self._either(
+                (has_tents > 0).any(),
+                lambda: [
+                    self._tented(out, *pair) for out, pair in zip(products, restored, strict=True)
+                ],
+                lambda: products,
+            )
+
+        # Behind a branch, since most blocks hold no bright code and most cameras have no profile.
+        is_special = builder.or_(
+            (peaks > knee.shuffle([0] * len(peaks))).any(), (has_tents > 0).any()
+        )
+        results = self._either(
+            is_special, lambda: _blended(careful(), weights), lambda: _blended(plain(), weights)
+        )
         isa.encode(results, self._field("encode"), target)
+
+    def _either(
+        self, condition: Any, rare: Callable[[], list[Pixel]], usual: Callable[[], list[Pixel]]
+    ) -> list[Pixel]:
+        builder, ends = self._builder, []
+        with builder.if_else(condition, likely=False) as branches:
+            for branch, write in zip(branches, (rare, usual), strict=True):
+                with branch:
+                    ends.append(
+                        ([lanes.value for pixel in write() for lanes in pixel], builder.block)
+                    )
+        joined = [builder.phi(value.type) for value in ends[0][0]]
+        for values, block in ends:
+            for phi, value in zip(joined, values, strict=True):
+                phi.add_incoming(value, block)
+        return [
+            [Lanes(builder, phi) for phi in joined[i : i + 3]] for i in range(0, len(joined), 3)
+        ]
 
     def _field(self, name: str) -> Any:
         return advanced(self._builder, self._constants, CONSTANTS.fields[name][1])  # type: ignore[index]
@@ -167,18 +216,13 @@ class _Block:
             first = first + (channel * (1 / isa.span) - isa.black / isa.span) * slope
         return [weight.clamp(0, 1) for weight in (first, *shares[4:])]
 
-    def _rendered(self, pixel: Pixel, weights: list[Lanes], is_bright: bool) -> Pixel:
-        results = [
-            self._multiplied(self._restored(pixel, light) if is_bright else pixel, light)
-            for light in range(self._lights)
-        ]
-        for weight in weights:
-            pairs = zip(results[::2], results[1::2], strict=True)
-            results = [[_mixed(*two, weight) for two in zip(*pair, strict=True)] for pair in pairs]
-        return results[0]
+    def _tented(self, product: Pixel, pixel: Pixel, light: int) -> Pixel:
+        height = reduce(Lanes.minimum, self._multiplied(pixel, "tent_axes", light))
+        height, steps = height.maximum(height.like(0)), self._floats("tent_steps", light, 3)
+        return [channel + height * step for channel, step in zip(product, steps, strict=True)]
 
-    def _multiplied(self, pixel: Pixel, light: int) -> Pixel:
-        m = self._floats("matrices", light, 12)
+    def _multiplied(self, pixel: Pixel, name: str, light: int) -> Pixel:
+        m = self._floats(name, light, 12)
         return [
             m[i + 3] + pixel[0] * m[i] + pixel[1] * m[i + 1] + pixel[2] * m[i + 2]
             for i in (0, 4, 8)

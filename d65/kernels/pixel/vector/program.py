@@ -36,9 +36,9 @@ class Program:
 
     @classmethod
     def of(
-        cls, source: ToneCurve, matrices: Array, blown: Array, output: ToneCurve
+        cls, source: ToneCurve, matrices: Array, blown: Array, tents: Array, output: ToneCurve
     ) -> "Program | None":
-        """With a matrix and a `blown` for each light. None if no set can stay within one code."""
+        """The arrays are as in `steps.Lights`. None if no set can stay within one code."""
         # Decoding errors grow with the gains, and where a weak channel restores a highlight.
         growth = _HIGHLIGHT_MARGIN * (np.abs(matrices) @ blown[..., None]).max()
         for isa in instruction_sets():
@@ -50,6 +50,12 @@ class Program:
                 constants["matrices"][0, :count] = np.dstack([weights, offsets])
                 constants["blown"][0, :count] = blown[:, ::-1]
                 constants["inverse_blown"][0, :count] = 1 / blown[:, ::-1]
+                if len(tents):
+                    axes, steps = tents[:, :3, ::-1] / isa.span, tents[:, 3, ::-1]
+                    offsets = -isa.black * axes.sum(2)
+                    constants["tent_axes"][0, :count] = np.dstack([axes, offsets])
+                    constants["tent_steps"][0, :count] = steps * isa.encoding.span
+                    constants["has_tents"] = 1
                 return cls(isa, constants.view(np.uint8))
         return None
 

@@ -1,73 +1,106 @@
-"""The light as a small trained network sees it."""
+"""The lights as two trained networks see them: one finds the people, and one reads the lights."""
 
 import math
+from dataclasses import dataclass, replace
+from functools import cache
 
+import cv2
 import numpy as np
 
 from d65.frames import Array
-from d65.kernels.analysis.layers import resize_by_area
+from d65.pipeline.chroma import DEGREES_PER_LOG, WARMER_CHROMA, light_at
 from d65.pipeline.estimate.learned import features
-from d65.pipeline.estimate.learned.network import Network, shipped_network
+from d65.pipeline.estimate.learned.evidence import evidence_in
+from d65.pipeline.estimate.learned.lights import Answer, read_lights
+from d65.pipeline.estimate.learned.matte import people_and_faces, shrink_for_matte
+from d65.pipeline.estimate.learned.weights import Weights, resized, sigmoid
 from d65.pipeline.estimate.thumbnail import Thumbnail
+from d65.pipeline.illumination import Illumination, Matte
 from d65.spectra.colorimetry import D65, XYZ_TO_SRGB
-from d65.spectra.light import Light, confidence_of, no_evidence
+from d65.spectra.light import confidence_of, no_evidence
+from d65.spectra.shipped import shipped
 
-_WIDE_TO_SRGB = np.linalg.inv(features.SRGB_TO_WIDE)
 _SATURATED = 0.96
-_BOLDNESS = 0.7  # on cameras that it never saw, the network holds back a little too much
-# Variety of chroma, and of log brightness, at which a picture starts to count as evidence.
-_LEAST_COLOUR, _LEAST_TEXTURE = 0.025, 0.07
-# A screen has little red. Blue with no green either is a tungsten setting in daylight.
-_SCREEN_BY_RED, _SCREEN_BY_GREEN = ((0.15, 0.25), (1, 0)), ((0.07, 0.11), (0, 1))
+# These were chosen on the left-out tables of benchmarks/accuracy and benchmarks/people.py.
+# Each ramp is (values, weights), so that nothing switches in abruptly.
+_BOLDNESS = 0.0
+_ERROR_ON_UNSEEN_CAMERAS = 1.0  # against what the network expects from its training
+_CONTRAST = (0.2, 0.55), (0, 0.8)
+_BY_FACE_PRESENCE = (0.6, 0.85), (0, 1)
+_BY_FACE_ERROR_DEG = (7, 12), (1, 0)
+_BY_OFFSET_DEG = (0.8, 2.0), (0, 1)
+_BY_SLOPE_DEG = (1.0, 2.0), (0, 1)
 
 
-def estimate(view: Thumbnail, network: Network | None = None) -> Light:
-    to_srgb = XYZ_TO_SRGB @ view.sensor.to_xyz
-    pixels = features.describe(_picture(view, to_srgb)[None])
-    evidence = min(3 * (_variety(pixels) - 1), 1)
-    if evidence <= 0:
-        return no_evidence(view.sensor)
-    answer = (network or shipped_network())(pixels)
-    share = evidence
-    if view.sensor.is_balanced:  # a profiled camera's balance is fixed, so right only by luck
-        share *= (1 + math.tanh((answer.share[0] + _BOLDNESS) / 2)) / 2
-    red, blue = np.exp(share * answer.chroma[:, 0])
-    white = np.linalg.solve(to_srgb, _WIDE_TO_SRGB @ (red, 1, blue))
-    error = math.exp(answer.log_error[0])
-    return Light(white, evidence * confidence_of(error), view.sensor)
+@dataclass(frozen=True)
+class Networks:
+    matte: Weights
+    lights: Weights
 
 
-def _picture(view: Thumbnail, to_srgb: Array) -> Array:
-    """The view as a camera set for daylight would develop it: linear sRGB, 3 x SIDE x SIDE."""
+@cache
+def shipped_networks() -> Networks:
+    return Networks(Weights(shipped("matte")), Weights(shipped("lights")))
+
+
+def find_people(view: Thumbnail, networks: Networks | None = None) -> Matte:
+    """The matte alone, which is all that most frames of a stream need."""
+    small = shrink_for_matte(_developed(view))
+    maps = people_and_faces((networks or shipped_networks()).matte, small)
+    return Matte(*map(view.region.spread, maps))
+
+
+def estimate(view: Thumbnail, networks: Networks | None = None) -> Illumination:
+    networks, linear = networks or shipped_networks(), _developed(view)
+    maps = people_and_faces(networks.matte, shrink_for_matte(linear))
+    pixels = features.describe(*(resized(p, features.SIDE, features.SIDE) for p in (linear, *maps)))
+    if not (evidence := evidence_in(pixels)):
+        return Illumination(no_evidence(view.sensor))
+    answer = read_lights(networks.lights, pixels)
+    # A profiled camera's balance is fixed, so it is right only by luck.
+    believed = sigmoid(np.array(answer.cast_logit + _BOLDNESS)) if view.sensor.is_balanced else 1
+    chroma = believed * answer.cast
+    slope = answer.slope * _ramp(DEGREES_PER_LOG * math.hypot(*answer.slope), _BY_SLOPE_DEG)
+    presence = _ramp(answer.face[features.FACE_PRESENCE], _BY_FACE_PRESENCE)
+    offset = presence * _person_offset(answer, chroma, slope, view.sensor.is_balanced)
+
+    degrees = evidence * DEGREES_PER_LOG
+    confidence = evidence * confidence_of(_ERROR_ON_UNSEEN_CAMERAS * answer.room_error_deg)
+    contrast = 0.0 if view.sensor.is_tone_known else _ramp(answer.contrast, _CONTRAST)
+    room = replace(light_at(degrees * chroma, confidence, view.sensor), contrast=contrast)
+    person = light_at(
+        degrees * (chroma + offset), confidence_of(answer.face_error_deg), view.sensor
+    )
+    return Illumination(
+        room,
+        person=person if offset.any() else None,
+        person_share=min(float(maps[0].mean()), 0.5),
+        slope=tuple(degrees * slope) if slope.any() else None,
+        region=view.region,
+        matte=Matte(*map(view.region.spread, maps)),
+        skin=DEGREES_PER_LOG * answer.face[:2] if presence else None,
+    )
+
+
+def _person_offset(answer: Answer, room: Array, slope: Array, may_be_right: bool) -> Array:
+    """From the room's light to the person's: nothing where they agree, or the evidence is weak."""
+    shared = room + (slope @ answer.face[features.FACE_PLACE]) * WARMER_CHROMA
+    _, own, right = answer.face_shares
+    offset = own * (answer.own - shared) + right * ((0 if may_be_right else answer.own) - shared)
+    weight = _ramp(DEGREES_PER_LOG * math.hypot(*offset), _BY_OFFSET_DEG)
+    return offset * weight * _ramp(answer.face_error_deg, _BY_FACE_ERROR_DEG)
+
+
+def _ramp(value: float, ramp: tuple[tuple[float, float], tuple[float, float]]) -> float:
+    return float(np.interp(value, *ramp))
+
+
+def _developed(view: Thumbnail) -> Array:
+    """The view as a camera set for daylight would develop it, in linear sRGB."""
     if view.sensor.is_balanced:
-        return _square(view.linear)
+        return view.linear
     daylight = (view.sensor.curves @ D65).astype(np.float32)
     blown = view.linear > _SATURATED
     balanced = np.where(blown, 0, view.linear / daylight)
     balanced *= min(1, _SATURATED / (float(balanced.max()) + 1e-6))  # the gains clip nothing more
-    picture = np.einsum("ij,jyx->iyx", to_srgb * daylight, _square(balanced + blown))
-    return picture.clip(0, 1).astype(np.float32)
-
-
-def _square(picture: Array) -> Array:
-    out = np.zeros((picture.shape[2], features.SIDE, features.SIDE), np.float32)
-    resize_by_area(picture, out)
-    return out
-
-
-def _variety(pixels: Array) -> float:
-    """Under 1 for one flat colour, however noisy or unevenly lit; blown and black parts aside."""
-    blocks = features.halved(features.halved(pixels))[..., 0]
-    sound = (blocks[4] < 0.9) & (blocks[5] > 0.9)
-    if sound.sum() < 2:
-        return 0.0
-    colour = math.sqrt(blocks[:2, sound].var(1).sum())
-    steps = 2 * blocks[3].reshape(4, -1).std(0)[sound.reshape(4, -1).all(0)]
-    texture = math.sqrt(np.square(steps).sum() / max(len(steps), 1))
-    # Folds show that a pale wall is not blank. They say nothing of a green or blue screen.
-    mean = _WIDE_TO_SRGB @ np.exp(np.insert(blocks[:2, sound].mean(1), 1, 0))
-    red, green, _ = mean / mean.max()
-    screen = float(np.interp(red, *_SCREEN_BY_RED) * np.interp(green, *_SCREEN_BY_GREEN))
-    return math.hypot(colour / _LEAST_COLOUR, (1 - screen) * texture / _LEAST_TEXTURE) / (
-        1 + screen
-    )
+    return cv2.transform(balanced + blown, XYZ_TO_SRGB @ view.sensor.to_xyz * daylight).clip(0, 1)

@@ -1,88 +1,83 @@
-"""What the network sees. Training and inference share these definitions.
+"""What the networks see. Training and inference share these definitions.
 
-Arrays are channel x pixel x frame. Pixels are ordered so that the four quarters of that axis are
-the four corners of every 2 x 2 block, at each scale, which makes a strided convolution a plain
-matrix product. Chroma is log R/G and log B/G in the wide space.
+Chroma is that of `pipeline.chroma`, but in natural logs. The bare numbers only bring each
+feature near to unit size; changing any of them means training again.
 """
 
+import cv2
 import numpy as np
 
 from d65.frames import Array
+from d65.kernels.analysis import describing
+from d65.kernels.analysis.describing import CHANNELS, CLIPPED, DARK, PERSON, ROOT
+from d65.pipeline.chroma import SRGB_TO_BROAD
+from d65.pipeline.illumination import SLOPE_TERMS, slope_basis
 
-SIDE = 48  # the network's picture is square, whatever the frame's shape
-BINS = 14
-# To a typical camera's balanced RGB. A warm lamp has no blue in sRGB, but has some here.
-SRGB_TO_WIDE = np.array([[0.55, 0.36, 0.09], [0.05, 0.73, 0.22], [0.01, 0.28, 0.71]], np.float32)
+SIDE = 64  # the lights are read from a square, whatever the frame's shape
+MATTE_SHAPES = (80, 128), (96, 112), (128, 80)  # people are found in the nearest of these
+# The chroma that a face's own light is measured from. The network learns the rest.
+TYPICAL_SKIN = np.array([-0.27, -0.06], np.float32)
+# After the means of the face's channels come its place, whether it is there, and its size.
+FACE_PLACE = slice(CHANNELS, CHANNELS + SLOPE_TERMS)
+FACE_PRESENCE, FACE_FACTS = FACE_PLACE.stop, FACE_PLACE.stop + 2
 
-_DARK = 1e-4  # a third of the first sRGB code
-_BLOCKS = np.arange(SIDE**2).reshape((3, 2, 2, 2, 2) * 2)
-_ORDER = _BLOCKS.transpose(4, 9, 3, 8, 2, 7, 1, 6, 0, 5).ravel()
-
-
-def describe(linear: Array) -> Array:
-    """Linear sRGB frames (n x 3 x SIDE x SIDE, float32) as six channels.
-
-    They are chroma, root and log brightness against the frame's own, nearness to clipping, and
-    whether the pixel is lit at all.
-    """
-    rgb = np.ascontiguousarray(linear.reshape(len(linear), 3, -1).transpose(1, 2, 0))
-    rgb = rgb.take(_ORDER, 1)
-    wide = np.einsum("ij,jpn->ipn", SRGB_TO_WIDE, rgb)
-    grey = wide.mean(0)
-    level = np.sqrt(np.square(grey).mean(0)) + _DARK
-    relative = grey / level
-    logs = np.log(wide + (_DARK + 0.002 * level))
-    pixels = np.empty((6, *grey.shape), np.float32)
-    pixels[:2] = logs[::2] - logs[1]
-    pixels[2] = np.sqrt(relative)
-    pixels[3] = 0.5 * np.log(relative + 0.01) + 0.5
-    pixels[4] = (8 * rgb.max(0) - 7).clip(0, 1)
-    pixels[5] = np.minimum(grey / (10 * _DARK), 1)
-    return pixels
+_BRIGHTNESS_AND_CHROMA = np.array([[0.17, 0.25, 0.08], [-1, 0, 1], [-0.9, 1.8, -0.9]])
 
 
-def halved(pixels: Array) -> Array:
-    """The mean of each 2 x 2 block."""
-    return pixels.reshape(len(pixels), 4, -1, pixels.shape[-1]).mean(1)
-
-
-def bright_chroma(pixels: Array) -> Array:
-    """A first guess at the light (2 x n): the chroma of bright, unclipped pixels."""
-    weights = np.square(np.square(pixels[2])) * (1.02 - pixels[4])
-    return (pixels[:2] * weights).sum(1) / (weights.sum(0) + 1e-6)
-
-
-def balanced(pixels: Array, guess: Array) -> Array:
-    """A pass's eight input channels, chroma first, with the guessed light taken out."""
-    inputs = np.empty((8, *pixels.shape[1:]), np.float32)
-    inputs[:2] = (pixels[:2] - guess[:, None]) * (3 * pixels[5])
-    inputs[2:4] = inputs[:2] * pixels[2]
-    inputs[4] = pixels[2] - 0.8
-    inputs[5:] = pixels[3:]
+def matte_inputs(linear: Array) -> Array:
+    """Linear sRGB as log brightness and chroma less their means, and the root of brightness."""
+    level = sum(cv2.mean(linear)) / 3
+    logs = cv2.transform(np.log(linear + np.float32(0.03 * level + 5e-4)), _BRIGHTNESS_AND_CHROMA)
+    centring = np.column_stack([np.eye(3), -np.array(cv2.mean(logs)[:3])])
+    inputs = cv2.transform(logs, np.vstack([centring, [1, 0, 0, 0]]))
+    inputs[..., 3] = 3 * np.exp(inputs[..., 3]) - 1.2
     return inputs
 
 
-def histograms(inputs: Array, small: Array) -> Array:
-    """Three chroma histograms, 3 BINS² x n, of a pass's `inputs` and the `halved` frame.
-
-    Two are of the balanced frame, by brightness and by contrast. The third is of the frame as it
-    came, where things that are exactly grey show that it needs no correcting.
-    """
-    corners = inputs[4].reshape(4, -1, inputs.shape[-1]) + 0.8
-    contrast = (corners.max(0) - corners.min(0)) * corners.min(0)
-    totals = _binned(halved(inputs[:2]), small[2], contrast)
-    totals += _binned(5 * small[:2], small[2] * (1 - small[4]))
-    return 3 * np.sqrt(np.concatenate(totals) + 1e-4, dtype=np.float32) - 0.03
+def describe(linear: Array, people: Array, faces: Array) -> Array:
+    """Linear sRGB and the matte's maps, all `SIDE` square, as `describing.CHANNELS`."""
+    broad = cv2.transform(linear, SRGB_TO_BROAD)
+    grey = cv2.transform(broad, np.full((1, 3), 1 / 3))
+    level = cv2.norm(grey) / SIDE + DARK
+    logs = np.log(broad + np.float32(DARK + 0.002 * level))
+    pixels = np.empty((SIDE, SIDE, CHANNELS), np.float32)
+    describing.fill_pixels(linear, logs, grey, level, (people, faces), pixels)
+    return pixels
 
 
-def _binned(chroma: Array, *weightings: Array) -> list[Array]:
-    """Bins are finest near neutral, and shared linearly so that noise moves them smoothly."""
-    count = chroma.shape[-1]
-    place = (chroma / (np.abs(chroma) + 0.9) + 1) * ((BINS - 1) / 2)
-    low = np.floor(place)
-    u, v = place - low
-    first = (low[0] * BINS + low[1]).astype(np.intp) * count + np.arange(count)
-    cells = (first + count * np.array([0, 1, BINS, BINS + 1])[:, None, None]).ravel()
-    shares = np.array([(1 - u) * (1 - v), (1 - u) * v, u * (1 - v), u * v])
-    parts = ((shares * (weights.clip(0) / (weights.sum(0) + 1))).ravel() for weights in weightings)
-    return [np.bincount(cells, part, BINS**2 * count).reshape(-1, count) for part in parts]
+def bright_chroma(pixels: Array) -> Array:
+    """A first guess at the light: the chroma of the room's bright, unclipped pixels."""
+    flat = pixels.reshape(-1, CHANNELS)
+    weights = np.square(np.square(flat[:, ROOT])) * (1.02 - flat[:, CLIPPED])
+    weights *= 1 - 0.9 * flat[:, PERSON]
+    return weights @ flat[:, :2] / (weights.sum() + 1e-6)
+
+
+def face_facts(pixels: Array) -> Array:
+    """`FACE_FACTS` numbers about all the faces together, chroma first."""
+    sums = describing.sum_over_face(pixels, slope_basis(SIDE, SIDE))
+    total = sums[-1]
+    return np.append(sums[:-1] / (total + 1e-3), [total / (total + 1), np.log1p(total) / 4])
+
+
+def beside_skin(face: Array, light: Array) -> Array:
+    """The facts of a face, with its chroma as a departure from typical skin under `light`."""
+    return np.append(4 * (face[:2] - TYPICAL_SKIN - light) * face[FACE_PRESENCE], face[2:])
+
+
+def histograms(pixels: Array, small: Array, guess: Array) -> Array:
+    """Three of chroma, as one list. `small` is `pixels` halved."""
+    counts = describing.count_chroma(pixels, small, guess).reshape(3, -1)
+    shares = np.maximum(counts, 0) / (counts.sum(1, keepdims=True) + 1)
+    return (3 * np.sqrt(shares + 1e-4) - 0.03).ravel()
+
+
+def tones(pixels: Array) -> Array:
+    """Signs of a camera's tone curve, under which a surface's colour fades as it brightens."""
+    count, products, squares, texture = describing.sum_by_tone(pixels)
+    return np.concatenate([
+        2 * np.sqrt(count / (count.sum() + 1)),
+        products / (squares + 0.003),
+        squares / (squares + 0.01),
+        6 * texture / (count + 10),
+    ])  # fmt: skip

@@ -3,7 +3,7 @@
 import numpy as np
 
 from d65.frames import Array
-from d65.pipeline.render.rendering import Relighting, Rendering, Warp
+from d65.pipeline.render.rendering import Relighting, Rendering, Tent, Warp
 
 _WEAKEST = 0.002  # of a white's strongest channel
 _EASING_ANGLE = np.radians(2)
@@ -38,14 +38,15 @@ def positive(white: Array) -> Array:
     return np.maximum(white, _WEAKEST * np.abs(white).max())
 
 
-def safe_rendering(matrix: Array, job: Relighting, warp: Warp | None = None) -> Rendering:
+def safe_rendering(
+    matrix: Array, job: Relighting, warp: Warp | None = None, tent: Tent | None = None
+) -> Rendering:
     """A model's answer, made neutral, and giving way to plain gains where it must."""
-    matrix = neutral(matrix, job)
-    share = min(_credibility(matrix, job), _easing(job))
+    rendering = Rendering(neutral(matrix, job), warp, tent)
+    share = min(_credibility(rendering.matrix, job), _easing(job))
     if share == 1:
-        return Rendering(matrix, warp)
-    matrix = share * matrix + (1 - share) * gains_in(np.eye(3), job)
-    return Rendering(matrix, warp and Warp(warp.axes, share * warp.table))
+        return rendering
+    return rendering.faded(share, (1 - share) * gains_in(np.eye(3), job))
 
 
 def _credibility(matrix: Array, job: Relighting) -> float:

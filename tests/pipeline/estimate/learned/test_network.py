@@ -1,42 +1,58 @@
+"""The shipped networks against stored outputs of their torch twins."""
+
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from d65.pipeline.estimate.learned import features
-from d65.pipeline.estimate.learned.network import shipped_network
-from d65.spectra.shipped import FOLDER, shipped
+from d65.pipeline.chroma import WARMER_CHROMA
+from d65.pipeline.estimate.learned import features, shipped_networks
+from d65.pipeline.estimate.learned.lights import read_lights
+from d65.pipeline.estimate.learned.matte import people_and_faces
+from d65.pipeline.estimate.learned.weights import resized, sigmoid
+from d65.spectra.shipped import FOLDER
+from d65.spectra.tone import SRGB
 
-FRAMES = np.random.default_rng(0).random((4, 3, 12, 12), np.float32).repeat(4, 2).repeat(4, 3) ** 2
-FRAMES *= np.float32([[1, 1, 1], [1, 0.7, 0.3], [0.5, 0.7, 1], [0.1, 0.1, 0.1]])[..., None, None]
-
-
-def test_halving_joins_neighbours_at_every_scale():
-    dot = np.zeros((1, 3, features.SIDE, features.SIDE), np.float32)
-    dot[..., 16:32, 32:] = 0.5
-    pixels = features.describe(dot)
-    for _ in range(4):
-        pixels = features.halved(pixels)
-    assert pixels[5, :, 0].tolist() == [0, 0, 0, 0, 0, 1, 0, 0, 0]
+with np.load(Path(__file__).parents[3] / "fixtures/torch-twins.npz") as file:
+    STORED = dict(file)
+LINEAR = SRGB.decode(STORED["codes"] / 255).astype(np.float32)
 
 
-def test_a_frames_answer_does_not_depend_on_its_batch():
-    together = shipped_network()(features.describe(FRAMES)).chroma
-    alone = shipped_network()(features.describe(FRAMES[1:2])).chroma
-    assert alone[:, 0] == pytest.approx(together[:, 1], abs=1e-4)
+def test_the_matte_matches_its_twin():
+    people, faces = people_and_faces(shipped_networks().matte, LINEAR)
+    assert np.ptp(people) > 0.9
+    assert np.abs(people - STORED["people"]).max() < 0.002
+    assert np.abs(faces - STORED["faces"]).max() < 0.002
 
 
-def test_inference_matches_the_network_that_was_trained():
-    torch = pytest.importorskip("torch")
-    from tools.training.network import Network
+def test_the_lights_match_their_twin():
+    pictures = LINEAR, *people_and_faces(shipped_networks().matte, LINEAR)
+    pixels = features.describe(*(resized(p, features.SIDE, features.SIDE) for p in pictures))
+    answer = read_lights(shipped_networks().lights, pixels)
+    room = answer.cast * sigmoid(answer.cast_logit)
+    shared = room + answer.slope @ answer.face[features.FACE_PLACE] * WARMER_CHROMA
+    found = {
+        "cast": answer.cast,
+        "room": room,
+        "room_log_error": np.log(answer.room_error_deg),
+        "contrast": answer.contrast,
+        "slope": answer.slope,
+        "own": answer.own,
+        "on_face": answer.face_shares[:2] @ (shared, answer.own),
+        "face_log_error": np.log(answer.face_error_deg),
+    }
+    for name, value in found.items():
+        assert value == pytest.approx(STORED[name], abs=1e-3), name
 
-    trained = Network()
-    trained.load_state_dict({name: torch.tensor(w) for name, w in shipped("network").items()})
-    pixels = features.describe(FRAMES)
-    _, chroma, share, log_error = (part.detach().numpy() for part in trained(pixels))
-    answer = shipped_network()(pixels)
-    assert answer.chroma == pytest.approx(chroma, abs=0.01)  # training rounds to bfloat16
-    assert answer.share == pytest.approx(share, abs=0.2)
-    assert answer.log_error == pytest.approx(log_error, abs=0.05)
+
+def test_the_stored_outputs_are_the_twins_own():
+    pytest.importorskip("torch")
+    from tools.training.twins import outputs
+
+    for name, value in outputs(STORED["codes"]).items():
+        assert np.abs(value - STORED[name]).max() < 1e-3, name
 
 
-def test_the_weights_are_small():
-    assert (FOLDER / "network.npz").stat().st_size < 2_000_000
+@pytest.mark.parametrize("name", ["matte", "lights"])
+def test_the_weights_are_small(name):
+    assert (FOLDER / f"{name}.npz").stat().st_size < 2_000_000

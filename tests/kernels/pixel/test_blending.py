@@ -1,0 +1,117 @@
+"""Several lights in one pass, against each light's own correction blended in plain NumPy."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+import pytest
+
+import d65
+from d65.frames import FULL_SCALE, unit_rgb
+from d65.kernels.pixel import steps
+from d65.media.video.planes import BT709, Layout
+from d65.pipeline.illumination import Illumination, Matte
+from d65.pipeline.render.baking import bake
+from d65.pipeline.settings import Settings
+from d65.spectra.tone import SRGB
+
+ROOM, SCREEN = d65.Light.from_rgb([1, 0.75, 0.5]), d65.Light.from_rgb([0.7, 0.8, 1])
+PEOPLE = np.zeros((20, 32), np.float32)
+PEOPLE[6:, 10:22] = 1
+SLOPE = 6.0, 1.0, -1.0, 2.0
+CASES = {
+    "person": Illumination(ROOM, SCREEN, matte=Matte(PEOPLE, PEOPLE)),
+    "slope": Illumination(ROOM, slope=SLOPE),
+    "both": Illumination(
+        replace(ROOM, contrast=0.6), SCREEN, 0, SLOPE, matte=Matte(PEOPLE, PEOPLE)
+    ),
+}
+BUMPS = np.exp(-(((d65.WAVELENGTHS - np.array([[600], [540], [460]])) / 35) ** 2))
+every_case = pytest.mark.parametrize("lights", CASES.values(), ids=CASES)
+
+
+def picture(height, width, dtype=np.uint8):
+    random = np.random.default_rng(width)
+    patches = cv2.resize(random.uniform(0.1, 1.1, (6, 9, 3)), (width, height))
+    return (FULL_SCALE[np.dtype(dtype)] * patches.clip(0, 1)).astype(dtype)
+
+
+def reference(transform, frame):
+    """R, G, B codes from 0 to 1."""
+    linear, (height, width) = transform.source.decode(unit_rgb(frame)), frame.shape[:2]
+    shares = transform._shares_in(frame)[..., :width].astype(float).swapaxes(0, 1)
+    planes = np.dstack([cv2.resize(plane, (width, height)) for plane in shares])
+    first = (planes[..., :3] * linear).sum(2) + planes[..., 3]
+    results = []
+    for each in transform.renderings:
+        clipped = ((linear - steps.KNEE_START) * steps.KNEE_SLOPE).clip(0, 1)
+        level = (linear / each.blown).max(-1, keepdims=True)
+        results.append(each.apply(linear + clipped * (each.blown * level.clip(0, linear) - linear)))
+    for share in (first, *planes.transpose(2, 0, 1)[4:]):
+        pairs = zip(results[::2], results[1::2], strict=True)
+        results = [a + share.clip(0, 1)[..., None] * (b - a) for a, b in pairs]
+    return transform.output.encode(results[0].clip(0, 1))
+
+
+@every_case
+@pytest.mark.parametrize("size", [(1, 1), (7, 33), (45, 301)])
+@pytest.mark.parametrize("profile", [None, d65.Profile(BUMPS, SRGB)], ids=["plain", "profiled"])
+def test_8_bit_is_within_one_code(path, lights, size, profile):
+    frame, transform = picture(*size), bake(lights, Settings(profile=profile))
+    canvas = np.full((size[0] + 2, size[1] + 32, 3), 77, np.uint8)
+    result = transform.apply(frame, canvas[1:-1, 16:-16])
+    assert np.abs(result[..., ::-1] - np.rint(255 * reference(transform, frame))).max() <= 1
+    result[:] = 77
+    assert (canvas == 77).all()
+
+
+@every_case
+@pytest.mark.parametrize("dtype", [np.uint16, np.float32])
+@pytest.mark.parametrize("renderer", ["spectral", "ksm"])
+def test_deep_frames_and_warps(lights, dtype, renderer):
+    frame, transform = picture(30, 270, dtype), bake(lights, Settings(renderer=renderer))
+    assert np.abs(unit_rgb(transform.apply(frame)) - reference(transform, frame)).max() < 3e-4
+
+
+@every_case
+@pytest.mark.parametrize("name", ["yuv444p", "yuv420p10le"])
+def test_planes_come_out_like_the_same_picture_in_rgb(lights, name):
+    layout, transform = Layout(name, BT709, False), bake(lights, Settings())
+    frame = picture(80, 300, np.uint16) // 2 + 10000
+
+    def planes_of(codes):
+        luma, *chroma = (codes @ layout.from_rgb[:3].T + layout.from_rgb[3]).transpose(2, 0, 1)
+        size = 300 // layout.subsampling[0], 80 // layout.subsampling[1]
+        return [luma, *(cv2.resize(plane, size, interpolation=cv2.INTER_AREA) for plane in chroma)]
+
+    planes = [
+        p.round().astype("u1" if layout.depth == 8 else "u2") for p in planes_of(unit_rgb(frame))
+    ]
+    transform.apply_to_planes(planes, 300, layout)
+    for found, wanted in zip(planes, planes_of(reference(transform, frame)), strict=True):
+        assert np.abs(found - wanted).mean() < 0.5 * 2 ** (layout.depth - 8)
+
+
+@every_case
+def test_blown_white_stays_white_under_every_blend(path, lights):
+    assert (bake(lights, Settings()).apply(np.full((40, 64, 3), 255, np.uint8)) == 255).all()
+
+
+def test_a_coarse_map_follows_the_frames_own_edge(path):
+    """Each cell is 20 pixels wide, and the person starts in the middle of one."""
+    inside = np.zeros((400, 640), np.float32)
+    inside[:, 210:] = 1
+    linear = np.where(inside[..., None], 0.08 * SCREEN.rgb, 0.5 * ROOM.rgb)
+    frame = np.rint(255 * SRGB.encode(linear[..., ::-1])).astype(np.uint8)
+    coarse = cv2.resize(inside, (32, 20), interpolation=cv2.INTER_AREA)
+    out = bake(Illumination(ROOM, SCREEN, matte=Matte(coarse, coarse)), Settings()).apply(frame)
+    assert np.ptp(out.astype(int), axis=2).max() <= 3
+
+
+def test_a_slope_makes_one_side_warmer_and_leaves_the_middle():
+    grey = np.full((20, 300, 3), 128, np.uint8)
+    out = bake(Illumination(d65.Light.parse("D65"), slope=(4, 0, 0, 0)), Settings()).apply(grey)
+    blueness = out[10, :, 0].astype(int) - out[10, :, 2]
+    assert blueness[0] < -15 < 15 < blueness[-1]
+    assert abs(blueness[150]) <= 2
+    assert np.diff(blueness).min() >= -1
