@@ -28,12 +28,8 @@ def lamp_library(data: Path, measured: dict[str, Array]) -> dict[str, Array]:
     skies = lamps.measured_daylights(data)[::36]
     groups = [
         ("led", 0.06, measured["led"]),
-        ("led", 0.22, leds),
-        ("led", 0.04, lamps.whites(lamps.narrow_red, 60, rng)),
-        ("led", 0.02, lamps.whites(lamps.violet_pumped, 40, rng)),
-        ("led", 0.04, lamps.whites(lamps.multi_channel, 120, rng)),
-        ("fluorescent", 0.18, measured["fluorescent"]),
-        ("fluorescent", 0.04, lamps.whites(lamps.triphosphor, 40, rng)),
+        ("led", 0.20, leds),
+        ("fluorescent", 0.21, measured["fluorescent"]),
         ("discharge", 0.03, measured["discharge"]),
         ("tungsten", 0.02, measured["tungsten"]),
         ("tungsten", 0.08, filaments),
@@ -43,9 +39,17 @@ def lamp_library(data: Path, measured: dict[str, Array]) -> dict[str, Array]:
         ("mixed", 0.04, lamps.mixtures(skies, measured["fluorescent"], 15, rng)),
         ("mixed", 0.04, lamps.mixtures(skies, np.vstack([leds, filaments]), 15, rng)),
     ]
+    usual = sum(len(spectra) for _, _, spectra in groups)
+    groups += [
+        ("led", 0.04, lamps.whites(lamps.narrow_red, 60, rng)),
+        ("led", 0.02, lamps.whites(lamps.violet_pumped, 40, rng)),
+        ("led", 0.04, lamps.whites(lamps.multi_channel, 120, rng)),
+        ("fluorescent", 0.03, lamps.whites(lamps.triphosphor, 40, rng)),
+    ]
     spectra = np.vstack([spectra for _, _, spectra in groups])
     return {
         "spectra": spectra / spectra.mean(1, keepdims=True),
+        "is_usual": np.arange(len(spectra)) < usual,
         "kinds": np.array([kind for kind, _, spectra in groups for _ in spectra]),
         "priors": np.array([share / len(spectra) for _, share, spectra in groups for _ in spectra]),
     }

@@ -9,7 +9,7 @@ from d65.frames import Array
 from d65.spectra.shipped import shipped
 
 _SHARPENING_PAIRS = 50
-_TRAINING_LIGHTS = 100
+_TRAINING_LIGHTS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +66,9 @@ class LightChanges:
 
 
 def common_changes(curves: Array) -> LightChanges:
-    """Changes among the library's lamps, drawn by their prior odds."""
+    """Changes among the library's lamps, by their odds. Narrow-band ones would swamp the rest."""
     library = shipped("lamps")
-    odds = np.cumsum(library["priors"])
+    odds = np.cumsum(library["priors"] * library["is_usual"])
     drawn = np.searchsorted(odds, (np.arange(_TRAINING_LIGHTS) + 0.5) / _TRAINING_LIGHTS * odds[-1])
     return LightChanges(curves, library["spectra"][drawn], shipped("surfaces")["moments"])
 
