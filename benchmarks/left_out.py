@@ -24,4 +24,4 @@ def auto() -> Fusion:
 
 def correct(frame: Array, mixed: bool = True) -> Array:
     found = auto()(thumbnail(frame, SRGB_CAMERA))
-    return bake(found if mixed else found.as_one_light(), Settings()).apply(frame)
+    return bake(found if mixed else found.as_one_light, Settings()).apply(frame)

@@ -1,6 +1,6 @@
 """The pictures in reports: text, lines and plots, drawn without a window."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,14 @@ class Axes:
 
     def _down(self, y: Any) -> Any:
         return np.interp(y, self._ys, (self._box[3], self._box[1]))
+
+
+@lru_cache(16)
+def lettering(text: str, size: int) -> Array:
+    """White text on black, with a margin, as one plane of bytes."""
+    canvas = Canvas(round(_font(size).getlength(text) / _SCALE) + size, 7 * size // 4, "black")
+    canvas.text(text, size / 2, 1.25 * size, size, "white")
+    return np.asarray(canvas.finished())[..., 0]
 
 
 @cache

@@ -1,11 +1,11 @@
 """Reading within a limit, and writing without ever leaving half a file."""
 
 import os
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from d65 import partials
 from d65.errors import D65Error
 from d65.limits import MAX_TEXT_BYTES
 
@@ -37,32 +37,51 @@ def check_output(target: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def replacing(target: Path, overwrite: bool = True) -> Iterator[Path]:
+def replacing(target: Path, overwrite: bool = True, is_recording: bool = False) -> Iterator[Path]:
     """Yield a hidden path beside `target`, renamed to it only if the block succeeds.
 
-    The suffix is kept, since encoders choose a format by it.
+    A finished file that cannot take that name is kept under another. So is a recording that was
+    cut short, and a recording replaces only the file that was there when it began.
     """
     check_output(target, overwrite)
-    family = f".d65-{zlib.crc32(os.fsencode(target.name)):08x}-"
-    token = os.urandom(4).hex()
-    partial = target.with_name(f"{family}{token}.partial{target.suffix}")
+    replaceable = _version_of(target) if overwrite else None
+    partial, is_finished = partials.hidden_name(target, is_recording), False
     try:
-        partial.touch(exist_ok=False)
-        yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        if not overwrite and target.exists():  # a recording could not be made again
-            kept = partial.rename(target.with_stem(f"{target.stem[:60]}-{token}"))
-            raise D65Error(f"{target}: appeared meanwhile, so the result is in {kept.name}")
+        with partials.claimed(partial):
+            yield partial
+            is_finished = True
+            with partial.open("rb+") as file:
+                os.fsync(file.fileno())
+        if (is_recording or not overwrite) and _version_of(target) not in (None, replaceable):
+            raise D65Error(f"{target}: appeared meanwhile")
         partial.replace(target)
-        for orphan in target.parent.glob(f"{family}*.partial*"):  # left by a run that was killed
+    except BaseException as error:
+        problem = f"{target}: {cause(error)}" if isinstance(error, OSError) else str(error)
+        if is_finished:
+            problem += f"; the result is in {_kept(partial, target).name}"
+        elif is_recording and _version_of(partial) and partial.stat().st_size:
+            problem += f"; the recording up to then is kept in {_kept(partial, target).name}"
+        else:
             with suppress(OSError):
-                orphan.unlink()
-    except OSError as error:
-        raise D65Error(f"{target}: {cause(error)}") from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+                partial.unlink()
+        if isinstance(error, OSError | D65Error):
+            raise D65Error(problem) from error
+        raise
+    partials.clear_abandoned(target)
+
+
+def _version_of(path: Path) -> tuple[int, int] | None:
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_ino, status.st_mtime_ns
+    return None
+
+
+def _kept(partial: Path, target: Path) -> Path:
+    """Under a visible name if it can be. Never the target's, which would pass for finished work."""
+    with suppress(OSError):
+        return partial.rename(partials.unused_path(target.with_stem(f"{target.stem[:60]}-kept")))
+    return partial
 
 
 def cause(error: OSError) -> str:

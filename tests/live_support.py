@@ -64,7 +64,8 @@ class FakeDriver:
         self.values = {cv2.CAP_PROP_AUTO_WB: 1, kelvin: 4300, cv2.CAP_PROP_FOURCC: 0x56595559}
         self.cameras = [CameraInfo(0, "Desk camera")]
         self.writes, self.opened = [], []
-        self.busy = self.frozen = self.ignores_auto = False
+        self.busy = self.frozen = self.ignores_auto = self.stalled = self.is_open = False
+        self.torn = 0
         self.size = 64, 48
         self._picture = None
         real = cv2.VideoCapture
@@ -73,6 +74,7 @@ class FakeDriver:
         )
         monkeypatch.setattr("d65.camera.sources.listing.list_cameras", lambda: list(self.cameras))
         monkeypatch.setattr("d65.camera.sources.webcam.BACKEND", backend)
+        monkeypatch.setattr("d65.camera.sources.webcam.SILENCE_S", 0.3)
 
     @property
     def balance(self):
@@ -80,6 +82,7 @@ class FakeDriver:
 
     def _open(self, index):
         self.opened.append(index)
+        self.is_open = True
         return self
 
     def isOpened(self):
@@ -88,27 +91,39 @@ class FakeDriver:
     def get(self, name):
         if self.backend == cv2.CAP_AVFOUNDATION and name == cv2.CAP_PROP_AUTO_WB:
             return 0  # its way of saying "unsupported"
-        return self.values.get(name, -1)
+        return self.values.get(name, -1) if self.isOpened() else -1
 
     def set(self, name, value):
         self.writes.append((name, value))
         if not self.isOpened():
             return
         if name == self.kelvin:
-            if not self.values[cv2.CAP_PROP_AUTO_WB]:
+            if not self.values.get(cv2.CAP_PROP_AUTO_WB):
                 self.values[name] = min(value, 6500)
         elif not (name == cv2.CAP_PROP_AUTO_WB and self.ignores_auto):
             self.values[name] = value
             if name == cv2.CAP_PROP_AUTO_WB and self.backend == cv2.CAP_DSHOW and not value:
                 self.values[self.kelvin] = 5000
 
-    def read(self, _):
+    def grab(self):
+        """DirectShow's looks only for a disconnection."""
         time.sleep(0.01)
-        if self.busy or not self.isOpened():
-            return False, None
+        return self.isOpened() and (
+            self.backend == cv2.CAP_DSHOW or not (self.busy or self.stalled)
+        )
+
+    def retrieve(self, buffer):
+        if self.busy or self.stalled:
+            return False, buffer
+        if self.torn:
+            self.torn -= 1
+            raise cv2.error("a torn MJPG frame")
         if not self.frozen:
             self._picture = noisy_picture(self.size)
-        return True, self._picture
+        if buffer is None or buffer.shape != self._picture.shape:
+            return True, self._picture.copy()
+        buffer[:] = self._picture
+        return True, buffer
 
     def release(self):
-        pass
+        self.is_open = False

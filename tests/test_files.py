@@ -1,7 +1,10 @@
+import os
+
 import pytest
 
 from d65.errors import D65Error, printable
 from d65.files import read_limited, replacing
+from d65.partials import hidden_name
 
 
 def write(target, text, overwrite=True, then=lambda: None):
@@ -32,13 +35,29 @@ def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
     assert [path.read_text() for path in tmp_path.glob("a-*.txt")] == ["ours"]
 
 
-def test_what_a_killed_run_left_is_cleared_by_the_next(tmp_path):
-    target, other = tmp_path / ("x" * 240 + ".txt"), tmp_path / "other.txt"
-    killed, running = replacing(target), replacing(other)
-    killed.__enter__()
-    kept = running.__enter__()
-    write(target, "new")
-    assert set(tmp_path.iterdir()) == {target, kept}
+def test_what_a_killed_run_left_is_cleared_by_the_next_but_not_a_running_ones(tmp_path):
+    target = tmp_path / ("x" * 240 + ".txt")
+    hidden_name(target, is_recording=False).write_text("abandoned")
+    with replacing(target) as running:
+        running.write_text("still going")
+        write(target, "new")
+        assert set(tmp_path.iterdir()) == {target, running}
+    assert target.read_text() == "still going"
+
+
+@pytest.mark.parametrize("call", ["fsync", "replace"])
+def test_a_finished_file_outlives_a_failed_fsync_or_rename(tmp_path, monkeypatch, call):
+    def fail(*_, **__):
+        raise OSError(5, "Input/output error")
+
+    write(target := tmp_path / "a.txt", "old")
+    monkeypatch.setattr(os, call, fail)
+    with pytest.raises(D65Error, match=r"input/output error; the result is in a-kept\.txt"):
+        write(target, "new")
+    assert {p.name: p.read_text() for p in tmp_path.iterdir()} == {
+        "a.txt": "old",
+        "a-kept.txt": "new",
+    }
 
 
 @pytest.mark.parametrize(("content", "cause"), [(b"", "empty"), (b"12345", "limit")])

@@ -1,4 +1,4 @@
-"""What was released keeps working: the fixture lists its names, parameters and options."""
+"""What was released keeps working: fixtures list its names, parameters and options."""
 
 import inspect
 import json
@@ -12,7 +12,13 @@ import d65
 from d65.cli.main import app
 
 ROOT = Path(__file__).parents[1]
-RELEASED = json.loads((ROOT / "tests/fixtures/released-interface.json").read_text())
+# One file a release. Only the newest is ever rewritten, and only before it is released.
+RELEASES = [json.loads(p.read_text()) for p in sorted(ROOT.glob("tests/fixtures/interface-*.json"))]
+NEWEST = RELEASES[-1]
+
+
+def in_every_release(part):
+    return [item for release in RELEASES for item in release[part].items()]
 
 
 def parameters_of(function):
@@ -38,7 +44,7 @@ def resolve(name):
     return getattr(getattr(d65, owner), member) if member else getattr(d65, owner)
 
 
-@pytest.mark.parametrize(("name", "released"), RELEASED["calls"].items())
+@pytest.mark.parametrize(("name", "released"), in_every_release("calls"))
 def test_calls_keep_their_parameters(name, released):
     present = parameters_of(resolve(name))
     positional = [each for each in released if not each.startswith("*")]
@@ -47,13 +53,13 @@ def test_calls_keep_their_parameters(name, released):
     assert all("=" in added for added in set(present) - set(released))
 
 
-@pytest.mark.parametrize(("owner", "members"), RELEASED["members"].items())
+@pytest.mark.parametrize(("owner", "members"), in_every_release("members"))
 def test_members_are_still_there(owner, members):
     found = d65 if owner == "d65" else getattr(d65, owner)
     assert set(members) <= {*dir(found), *getattr(found, "__dataclass_fields__", ())}
 
 
-@pytest.mark.parametrize(("command", "released"), RELEASED["commands"].items())
+@pytest.mark.parametrize(("command", "released"), in_every_release("commands"))
 def test_commands_keep_their_options(command, released):
     present = options_of(command)
     assert set(released) <= set(present)
@@ -62,10 +68,10 @@ def test_commands_keep_their_options(command, released):
 
 def test_the_fixture_and_the_manual_have_all_that_is_public():
     manual = (ROOT / "docs/python.md").read_text("utf-8")
-    assert sorted(RELEASED["members"]["d65"]) == sorted(d65.__all__)
-    for name, released in RELEASED["calls"].items():
+    assert sorted(NEWEST["members"]["d65"]) == sorted(d65.__all__)
+    for name, released in NEWEST["calls"].items():
         assert parameters_of(resolve(name)) == released
         words = [name.rpartition(".")[2], *(re.findall(r"\w+", each)[0] for each in released)]
         assert [word for word in words if word not in manual] == []
     commands = get_command(app).commands
-    assert {name: options_of(name) for name in commands} == RELEASED["commands"]
+    assert {name: options_of(name) for name in commands} == NEWEST["commands"]

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -15,6 +16,7 @@ from d65.limits import check_frame_size
 
 FIRST_RETRY_S, LAST_RETRY_S = 0.25, 5.0
 STALLED_AFTER_S = 1.0
+_WAKE_S = 0.05
 _RATE_WINDOW_S = 2.0
 _HEALTHY_AFTER_S = 10.0  # a connection that lasts this long starts the back-off afresh
 _CLOSE_TIMEOUT_S = 12.0  # OpenCV's longest wait for a frame is 10 s
@@ -25,6 +27,7 @@ class State(Enum):
     LIVE = "live"
     STALLED = "stalled"
     RECONNECTING = "reconnecting"
+    RESTING = "resting"
     ENDED = "ended"
 
 
@@ -50,11 +53,15 @@ class Capture:
 
     `lock`, `format` and `nominal_fps` are set before the first frame is offered. If reading
     fails for good, `frames` closes and `error` says why. With `ready`, the source is opened at
-    once but not read until that is set.
+    once but not read until that is set. A camera is open only while `is_wanted` says so.
     """
 
     def __init__(
-        self, source: Source, request: Request | None = None, ready: threading.Event | None = None
+        self,
+        source: Source,
+        request: Request | None = None,
+        ready: threading.Event | None = None,
+        is_wanted: Callable[[], bool] = lambda: True,
     ) -> None:
         self.source = source
         self.request = request or Request()
@@ -66,6 +73,8 @@ class Capture:
         self.error: Exception | None = None
         self._status = Status(State.OPENING, f"Opening {source.label}…")
         self._arrivals: deque[float] = deque()
+        self._is_wanted = is_wanted if source.rests_when_unwanted else lambda: True
+        self._new_controls: deque[Mapping[str, float]] = deque(maxlen=1)
         self._ready, self._stop = ready, threading.Event()
         self._thread = threading.Thread(target=self._run, name="d65 capture", daemon=True)
         self._thread.start()
@@ -95,6 +104,10 @@ class Capture:
         mode = " ".join(filter(None, (f"{width}x{height}", self.format)))
         return f"{self.source.label}, {mode}" + (f" at {self.fps:.0f} fps" if self.fps else "")
 
+    def lock_at(self, controls: Mapping[str, float]) -> None:
+        """Move the camera's locked balance, as a newly chosen profile asks."""
+        self._new_controls.append(controls)
+
     def stop(self) -> None:
         """Ask the thread to end, without waiting for it."""
         self._stop.set()
@@ -113,7 +126,11 @@ class Capture:
 
     def _run(self) -> None:
         try:
-            self._read_with_retries()
+            try:
+                self._read_with_retries()
+            finally:
+                if self.frames.item:  # or the camera was never ours
+                    self.source.restore()
         except Exception as error:  # for the owner to raise
             self.error = error
         self._status = Status(State.ENDED, str(self.error or ""))
@@ -122,10 +139,18 @@ class Capture:
     def _read_with_retries(self) -> None:
         delay_s = FIRST_RETRY_S
         while not self._stop.is_set():
+            if not self._is_wanted():
+                self._status = Status(
+                    State.RESTING, f"{self.source.label} is off until it is needed."
+                )
+                self._stop.wait(_WAKE_S)
+                continue
             began = time.perf_counter()
             try:
                 with closing(self.source.connect(self.request, self._stop)) as connection:
-                    return self._read(connection)
+                    if self._read(connection):
+                        return
+                continue
             except SourceLostError as error:
                 self.failures += 1
                 self._status = Status(State.RECONNECTING, f"{error} Trying again…")
@@ -133,14 +158,19 @@ class Capture:
                 delay_s = FIRST_RETRY_S
             self._stop.wait(delay_s)
             delay_s = min(2 * delay_s, LAST_RETRY_S)
-        return None
 
-    def _read(self, connection: Connection) -> None:
+    def _read(self, connection: Connection) -> bool:
+        """True at the source's end, and False when it is no longer wanted."""
         self.format, self.nominal_fps = connection.format, connection.fps
         self._arrivals.clear()
         while self._ready and not (self._stop.is_set() or self._ready.wait(0.1)):
             pass
-        while not self._stop.is_set() and (pixels := connection.read()) is not None:
+        while not self._stop.is_set() and self._is_wanted():
+            if self._new_controls:
+                self.request = replace(self.request, controls=self._new_controls.pop())
+                connection.lock_at(self.request.controls)
+            if (pixels := connection.read()) is None:
+                return True
             check_frame_size(pixels.shape[1], pixels.shape[0], self.source.label)
             if connection.lock is not self.lock:
                 self.lock = connection.lock
@@ -148,9 +178,10 @@ class Capture:
                 controls = self.request.controls or self.lock.controls
                 self.request = replace(self.request, controls=controls)
             previous, now = self.frames.item, time.perf_counter()
-            self.reconnects += previous is not None and self._status.state is not State.LIVE
+            self.reconnects += previous is not None and self._status.state is State.RECONNECTING
             self._arrivals.append(now)
             while len(self._arrivals) > 2 and now - self._arrivals[0] > _RATE_WINDOW_S:
                 self._arrivals.popleft()
             self._status = Status(State.LIVE)
             self.frames.put(Frame(pixels, now, previous.number + 1 if previous else 0))
+        return False

@@ -57,8 +57,7 @@ class Choices:
         )
         settings = replace(settings, **self.given)
         if chosen.manual and not settings.light:
-            white = _manual_white(chosen.kelvin, chosen.tint, settings.sensor, chosen.contrast)
-            return replace(settings, light=white)
+            return replace(settings, light=_manual_light(chosen, settings.sensor))
         return settings
 
     @property
@@ -91,14 +90,20 @@ class Choices:
         from scipy.optimize import least_squares  # slow to import, and seldom needed
 
         def miss(guess: Array) -> Array:
-            white = _manual_white(1e6 / guess[0], guess[1], light.sensor)
+            white = Light.from_kelvin(1e6 / guess[0], guess[1]).seen_by(light.sensor)
             return chroma_of(white) - chroma_of(light)
 
         (coldest, warmest), tints = 1e6 / np.array(RANGES["kelvin"][::-1]), RANGES["tint"]
         bounds = (coldest, tints[0]), (warmest, tints[1])
         mired, tint = least_squares(miss, (200, 0), bounds=bounds, x_scale=(10, 0.001)).x.tolist()
         kelvin, tint = _clamped("kelvin", round(1e6 / mired, -1)), round(tint, 4)
-        self.choose(manual=True, kelvin=kelvin, tint=tint, contrast=round(light.contrast, 3))
+        self.choose(
+            manual=True,
+            kelvin=kelvin,
+            tint=tint,
+            contrast=round(light.contrast, 3),
+            manual_is_lamp=light.known_spectrum is not None,
+        )
 
     def _load_profile(self, choice: str) -> Profile | None:
         if choice == NO_PROFILE:
@@ -107,10 +112,12 @@ class Choices:
 
 
 @lru_cache(8)
-def _manual_white(kelvin: float, tint: float, sensor: Sensor, contrast: float = 0.0) -> Light:
-    """A white with no spectrum, as an estimate is, so that the same white renders alike."""
-    white = Light.from_kelvin(kelvin, tint).seen_by(sensor).rgb
-    return Light(white, sensor=sensor, contrast=contrast)
+def _manual_light(chosen: Preferences, sensor: Sensor) -> Light:
+    """A lamp has a spectrum. An estimate is only a white, which is rendered in another way."""
+    lamp = Light.from_kelvin(chosen.kelvin, chosen.tint).seen_by(sensor)
+    if chosen.manual_is_lamp:
+        return lamp
+    return Light(lamp.rgb, sensor=sensor, contrast=chosen.contrast)
 
 
 def _clamped(name: str, value: float) -> float:

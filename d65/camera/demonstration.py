@@ -10,6 +10,7 @@ import numpy as np
 from d65.calibration.fit.validation import ciede2000
 from d65.camera.sources.simulated import LAMP_S, LAMPS, Footage, lamp_at, lamp_light
 from d65.camera.sources.source import DEFAULT_FPS, Size
+from d65.drawing import lettering
 from d65.frames import Array, unit_rgb
 from d65.pipeline.balancer import Balancer
 from d65.spectra.colorimetry import SRGB_TO_XYZ, angle_deg
@@ -84,9 +85,7 @@ def _xyz(frame: Array) -> Array:
 
 
 def _caption(picture: Array, text: str) -> None:
-    height, font = max(len(picture) // 24, 8), cv2.FontFace("sans")
-    box = cv2.getTextSize(picture.shape[1::-1], text, (0, height), font, height, 500)
-    plate = picture[height // 2 :, height // 2 :][: 7 * height // 4, : box[2] + height]
-    tag = plate // 3
-    cv2.putText(tag, text, (height // 2, 5 * height // 4), (255, 255, 255), font, height, 500)
-    plate[:] = tag
+    height = max(len(picture) // 24, 8)
+    ink = lettering(text, height)
+    plate = picture[height // 2 :, height // 2 :][: len(ink), : ink.shape[1]]
+    plate[:] = np.maximum(plate // 3, ink[: len(plate), : plate.shape[1], None])

@@ -56,7 +56,8 @@ class Preferences:
     profile: str = CALIBRATED
     mixed: bool = True
     show_map: bool = False
-    contrast: float = 0.0  # of the tone curve that the manual light is applied beneath
+    manual_is_lamp: bool = True  # or a bare white, taken over from an estimate
+    contrast: float = 0.0  # of the tone curve that such a white is applied beneath
 
     def __post_init__(self) -> None:
         for field in fields(self):

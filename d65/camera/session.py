@@ -2,30 +2,28 @@
 
 import threading
 import time
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Self
 
-import numpy as np
-
-from d65.camera.capture import Capture, Frame
+from d65.camera.capture import Capture, Frame, State
 from d65.camera.handoff import BufferPool, Newest
 from d65.camera.meter import Meter
+from d65.camera.preparing import is_prepared_by, prepare
 from d65.camera.sinks.outlet import ConsumerGoneError, Corrected, Outlet, Sink
-from d65.camera.sources.source import Request, Source
+from d65.camera.sources.source import DEFAULT_FPS, DEFAULT_SIZE, Request, Size, Source
 from d65.errors import D65Error
 from d65.kernels import compiling
 from d65.pipeline.balancer import Balancer
-from d65.pipeline.illumination import Illumination
 from d65.pipeline.settings import Settings
-from d65.spectra.light import Light
 
 
 class Session:
     """Corrects the newest frame from `source` and offers it in `frames` and to each outlet.
 
-    If `previewed`, a window counts frames in `meter` as it paints them. The owner polls
-    `is_over`, then calls `close` and `raise_failure`.
+    If `previewed`, a window counts frames in `meter` as it paints them. The owner polls `is_over`,
+    then calls `close` and `raise_failure`. A camera is open only while someone is looking: through
+    a window, which `is_watched` tells, or through an outlet.
     """
 
     def __init__(
@@ -33,35 +31,66 @@ class Session:
         source: Source,
         request: Request,
         settings: Settings,
-        sinks: Iterable[Sink] = (),
+        sinks: Sequence[Sink] = (),
         *,
         duration_s: float | None = None,
         previewed: bool = False,
+        is_watched: bool | None = None,
     ) -> None:
         self.frames: Newest[Corrected] = Newest()
         self.meter = Meter()
-        self.outlets = self._required = tuple(Outlet(sink) for sink in sinks)
+        self.settings = settings
+        self.bypassed = False
+        self.is_watched = previewed if is_watched is None else is_watched
+        self.outlets: tuple[Outlet, ...] = ()
+        self._preparer = ThreadPoolExecutor(1, "d65 preparing")
+        self._changing = threading.Lock()
         self.balancer = Balancer.using(settings, background=True)
         self._duration_s, self._previewed = duration_s, previewed
         self._error: Exception | None = None
         self._warm = threading.Event()
-        self._mixed_frames = 0
+        self._mixed_frames, self._rested = 0, False
         self._pool = BufferPool()
         self._began = time.perf_counter()
         self._ended: float | None = None
-        self.capture = Capture(source, request, self._warm)
+        self._is_measured = not (sinks or previewed)  # then frames are wanted for their own sake
+        self.capture = Capture(source, request, self._warm, self._wants_frames)
+        self.outlets = self._required = tuple(Outlet(sink, self._mode_if_away) for sink in sinks)
         self._thread = threading.Thread(target=self._run, name="d65 correction", daemon=True)
         self._thread.start()
 
     def send(self, sink: Sink) -> Outlet:
         """Start feeding `sink`. Unlike the first `sinks`, its failure is not the run's failure."""
-        outlet = Outlet(sink)
+        outlet = Outlet(sink, self._mode_if_away)
         self.outlets = (*(o for o in self.outlets if not o.finished), outlet)
         return outlet
 
+    def use(self, settings: Settings) -> None:
+        """From the next frame on, or as soon as the kernels that they need are ready."""
+
+        def apply_when_prepared() -> None:
+            try:
+                prepare(settings)
+            except Exception as error:  # for the owner to raise
+                self._error = error
+                self.stop()
+            with self._changing:
+                if is_prepared_by(self.settings, settings):
+                    self.balancer.settings = self.settings
+
+        with self._changing:
+            before, self.settings = self.settings, settings
+            if is_prepared_by(settings, self.balancer.settings):
+                self.balancer.settings = settings
+            elif not is_prepared_by(settings, before):
+                self._preparer.submit(apply_when_prepared)
+
     def switch(self, source: Source, request: Request) -> None:
         """Change to another source, keeping the outlets."""
-        previous, self.capture = self.capture, Capture(source, request, self._warm)
+        previous, self.capture = (
+            self.capture,
+            Capture(source, request, self._warm, self._wants_frames),
+        )
         previous.stop()
 
     @property
@@ -84,6 +113,7 @@ class Session:
     def close(self) -> None:
         """End every thread, restore the camera and finish the recordings."""
         self.stop()
+        self._rested = self.capture.status.state is State.RESTING
         self.capture.stop()
         self.capture.frames.close()
         self._thread.join()
@@ -91,13 +121,14 @@ class Session:
             outlet.close()
         self.capture.close()
         self.balancer.close()
+        self._preparer.shutdown(cancel_futures=True)
 
     def raise_failure(self) -> None:
         """After `close`: raise what cut the run short or spoiled an output, if anything did."""
         for error in (self._error, self.capture.error, *(o.error for o in self._required)):
             if error and not isinstance(error, ConsumerGoneError):
                 raise error
-        if self.frames.item is None and self._time_is_up():
+        if self.frames.item is None and self._time_is_up() and not self._rested:
             raise D65Error(f"{self.capture.source.label}: no frame arrived")
 
     def report(self) -> dict[str, object]:
@@ -129,6 +160,17 @@ class Session:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _wants_frames(self) -> bool:
+        return self.is_watched or self._is_measured or any(o.wants_frames for o in self.outlets)
+
+    @property
+    def _is_away(self) -> bool:
+        return bool(self.capture.failures) or self.capture.status.state is State.RESTING
+
+    def _mode_if_away(self) -> tuple[Size, float] | None:
+        request = self.capture.request
+        return (request.size or DEFAULT_SIZE, request.fps or DEFAULT_FPS) if self._is_away else None
+
     def _outputs_lost(self) -> bool:
         # A full disk must not cut the picture to a call: a late failure ends only its own output.
         failed = [outlet for outlet in self._required if outlet.error]
@@ -137,14 +179,14 @@ class Session:
         return bool(failed) and not self._previewed and len(failed) == len(self._required)
 
     def _time_is_up(self) -> bool:
-        """The clock starts at the first frame, unless the source has failed to give one."""
-        if self._duration_s is None or not (self.frames.item or self.capture.failures):
+        """The clock starts at the first frame, unless the source is not going to give one."""
+        if self._duration_s is None or not (self.frames.item or self._is_away):
             return False
         return time.perf_counter() - (self.meter.first_time or self._began) >= self._duration_s
 
     def _run(self) -> None:
         try:
-            _warm_up(self.balancer.settings)
+            prepare(self.balancer.settings)
             self._warm.set()
             capture = None
             while capture is not self.capture:
@@ -160,6 +202,7 @@ class Session:
     def _correct(self, frame: Frame, fps: float) -> None:
         balancer = self.balancer
         pixels = balancer.process(frame.pixels, frame.time, self._pool.take(frame.pixels.shape))
+        pixels = frame.pixels if self.bypassed else pixels  # the light is followed meanwhile
         corrected = Corrected(frame, pixels, balancer.illumination, balancer.settings, fps)
         if self.frames.item is None:
             self._began = time.perf_counter()
@@ -169,11 +212,3 @@ class Session:
             outlet.frames.put(corrected)
         if not self._previewed:
             self.meter.count(frame)
-
-
-def _warm_up(settings: Settings) -> None:
-    """Load or compile the kernels before capture starts, so that no frame waits for them."""
-    frame = np.random.default_rng(0).integers(20, 230, (36, 64, 3), np.uint8)
-    two_lights = Illumination(Light.from_kelvin(3000), Light.from_kelvin(9000))
-    Balancer.using(replace(settings, light=None, held=None)).process(frame)
-    Balancer.using(replace(settings, light=None, held=two_lights, mixed=True)).process(frame)

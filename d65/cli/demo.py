@@ -48,9 +48,10 @@ def demo(
 
 def _write_video(output: Path | None, duration_s: float | None, overwrite: bool) -> None:
     from d65.camera.demonstration import FULL_CYCLE_S, Demonstration
-    from d65.camera.sinks.recording import recording, unused_path
+    from d65.camera.sinks.recording import recording
     from d65.camera.sources.source import DEFAULT_FPS
     from d65.cli.progress import progress_bars
+    from d65.partials import unused_path
 
     path = output or (_VIDEO if overwrite else unused_path(_VIDEO))
     sink = recording(path, overwrite, preset="veryfast")

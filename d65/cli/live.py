@@ -39,6 +39,10 @@ def live(
     virtual_camera: Annotated[
         bool, typer.Option("--virtual-camera", help="Offer the result to Zoom, Meet and OBS.")
     ] = False,
+    virtual_device: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Which virtual camera, by label or path. Turns it on."),
+    ] = None,
     output: Annotated[
         str | None,
         typer.Option(
@@ -93,9 +97,9 @@ def live(
     _check_apart(source, output, report)
     if report:
         _check_report(report, overwrite)
-    sinks = _sinks(output, overwrite, virtual_camera)
+    sinks = _sinks(output, overwrite, virtual_camera, virtual_device)
     given = {name: getattr(settings, name) for name in typed}
-    run = Run(found, request, given, sinks, duration, report)
+    run = Run(found, request, given, sinks, duration, report, virtual_device)
     if no_window:
         run.headless()
     else:
@@ -134,10 +138,12 @@ def _check_report(path: Path, overwrite: bool) -> None:
     check_output(path, overwrite or is_report(path))
 
 
-def _sinks(output: str | None, overwrite: bool, virtual_camera: bool) -> "list[Sink]":
+def _sinks(
+    output: str | None, overwrite: bool, virtual_camera: bool, device: str | None
+) -> "list[Sink]":
     from d65.camera.sinks import virtual
 
-    sinks = [virtual.virtual_camera()] if virtual_camera else []
+    sinks = [virtual.virtual_camera(device)] if virtual_camera or device else []
     if output is not None:
         from d65.camera.sinks.recording import recording, y4m_pipe
 

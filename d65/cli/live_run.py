@@ -1,14 +1,13 @@
 """A live session from start to end, with or without its window."""
 
 import json
-import signal
 import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cv2
 
@@ -17,9 +16,15 @@ from d65.camera.preferences import PreferenceFile, Preferences
 from d65.camera.session import Session
 from d65.camera.sinks.outlet import Sink
 from d65.camera.sources.source import Request, Source
+from d65.camera.state import recover_recordings
+from d65.cli.stopping import stopping_on_signals
 from d65.errors import D65Error, printable
 from d65.files import replacing
 from d65.text import read_json
+
+if TYPE_CHECKING:
+    from d65.gui.instance import OnlyInstance
+    from d65.gui.window import Window
 
 REPORT_FORMAT, REPORT_VERSION = "d65-live-report", 1
 _POLL_S = 0.1
@@ -36,13 +41,15 @@ class Run:
     sinks: Sequence[Sink] = ()
     duration_s: float | None = None
     report: Path | None = None
+    virtual_device: str | None = None
 
     def headless(self) -> None:
         choices = Choices(self.source.key, Preferences(), self.given)
-        say(choices.problem)
+        for line in (choices.problem, *self._opening_news()):
+            say(line)
         if not (self.sinks or self.report):
             say("The picture goes nowhere: add --virtual-camera or -o FILE.")
-        with self._session(choices, previewed=False) as session:
+        with self._session(choices, previewed=False, is_watched=bool(self.report)) as session:
             _narrate(session)
 
     def in_window(self) -> None:
@@ -52,21 +59,52 @@ class Run:
             app = application()
         except D65Error as error:
             raise D65Error(f"{error} (or pass --no-window)") from error
+        with self._window(is_watched=True) as window:
+            window.show()
+            app.exec()
+
+    def in_tray(self, instance: "OnlyInstance", hidden: bool) -> None:
+        """Until the user quits, with the virtual camera on and the window free to close."""
+        from d65.gui.application import application
+        from d65.gui.tray import Tray
+
+        app = application()
+        app.setQuitOnLastWindowClosed(False)
+        with self._window(is_watched=not hidden) as window:
+            tray = Tray(window)
+            instance.woken.connect(tray.raise_window)
+            window.ended.connect(app.quit)
+            window.outputs.toggle_virtual_camera()
+            window.setVisible(not hidden)
+            app.exec()
+
+    def _opening_news(self) -> list[str]:
+        folders = [sink.path.parent for sink in self.sinks if sink.path]
+        return [*recover_recordings(*folders), *(sink.greeting for sink in self.sinks)]
+
+    @contextmanager
+    def _window(self, is_watched: bool) -> Iterator["Window"]:
         from d65.gui.controller import Controller
         from d65.gui.window import Window
 
         file = PreferenceFile(self.source.key)
         choices = Choices(self.source.key, file.preferences, self.given)
-        with self._session(choices, previewed=True) as session:
-            window = Window(
-                Controller(session, choices, file), scopes=True if self.report else None
-            )
-            window.show()
-            app.exec()
-            window.close()
+        news = "\n".join(filter(None, self._opening_news()))
+        with self._session(choices, previewed=True, is_watched=is_watched) as session:
+            controller = Controller(session, choices, file)
+            window = Window(controller, scopes=True if self.report else None)
+            window.outputs.virtual_device = self.virtual_device
+            for line in news.splitlines():
+                say(line)
+            if news:
+                controller.tell_soon(news)
+            try:
+                yield window
+            finally:
+                window.quit()
 
     @contextmanager
-    def _session(self, choices: Choices, previewed: bool) -> Iterator[Session]:
+    def _session(self, choices: Choices, previewed: bool, is_watched: bool) -> Iterator[Session]:
         cv2.setNumThreads(1)  # its pool spins between calls, and each step here has a thread
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         session = Session(
@@ -76,8 +114,9 @@ class Run:
             self.sinks,
             duration_s=self.duration_s,
             previewed=previewed,
+            is_watched=is_watched,
         )
-        with _stopping_on_signals(session), session:
+        with stopping_on_signals(session.stop), session:
             yield session
         for outlet in session.outlets:
             if outlet.sink.path and outlet.written and not outlet.error:
@@ -118,19 +157,3 @@ def _narrate(session: Session) -> None:
             say("" if line in said else line)
         said = news
         time.sleep(_POLL_S)
-
-
-@contextmanager
-def _stopping_on_signals(session: Session) -> Iterator[None]:
-    """Ask the session to stop, since an exception could land anywhere, even in its clean-up."""
-    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
-    previous = {
-        number: signal.signal(number, lambda *_: session.stop())
-        for number in numbers
-        if signal.getsignal(number) is not signal.SIG_IGN  # as under nohup
-    }
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)

@@ -1,5 +1,6 @@
 """The `d65` command."""
 
+import io
 import logging
 import os
 import signal
@@ -13,7 +14,8 @@ from d65.errors import D65Error, printable
 from d65.files import cause
 
 # Each is a module of this package with a function of the same name.
-COMMANDS = ("demo", "live", "cameras", "correct", "estimate", "lut", "calibrate", "bench")
+COMMANDS: tuple[str, ...] = ("demo", "live", "app", "desktop", "cameras", "doctor")
+COMMANDS += ("correct", "estimate", "lut", "calibrate", "bench")
 
 app = typer.Typer(
     help="Make a camera or a video show colours as they would look in standard daylight.",
@@ -49,6 +51,9 @@ def main() -> None:
     # A polite kill cleans up just as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin
+    for stream in (sys.stdout, sys.stderr):  # redirected on Windows, they lack most characters
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="d65: %(message)s")
     logging.getLogger("d65").setLevel(logging.INFO)
     try:

@@ -11,6 +11,7 @@ ACTIONS = {
     "auto": ("Auto", "A", "Follow the light"),
     "hold": ("Hold", "H", "Keep the present correction"),
     "manual": ("Manual", "M", "Set the light's temperature and tint yourself"),
+    "bypass": ("Bypass", "B", "Pass the camera's picture on uncorrected"),
     "pick": ("Pick grey", "G", "Set the light from something grey or white"),
     "mixed": ("Two lights", "T", "Balance the people and the room, each for its own light"),
     "map": ("Map", "W", "Show where the people's light is applied"),
@@ -26,9 +27,9 @@ ACTIONS = {
     "export-lut": ("Export LUT…", "Ctrl+E", "Save the present correction as a .cube file"),
     "full-screen": ("Full screen", "F", "Fill the screen, or go back"),
     "cancel": ("Cancel", "Esc", "Stop picking, and leave full screen"),
-    "quit": ("Quit", "Ctrl+Q", "Close the window"),
+    "quit": ("Quit", "Ctrl+Q", "End d65"),
 }
-_SWITCHES = "pick", "mixed", "map", "record", "virtual-camera", "scopes", "settings"
+_SWITCHES = "bypass", "pick", "mixed", "map", "record", "virtual-camera", "scopes", "settings"
 
 
 def make_actions(window: QWidget) -> dict[str, QAction]:

@@ -9,7 +9,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from d65.camera.choices import Choices
 from d65.camera.preferences import PreferenceFile
 from d65.camera.session import Session
-from d65.camera.sources.source import Source
+from d65.camera.sources import listing
+from d65.camera.sources.finding import first_camera_or_none
+from d65.camera.sources.source import NoCamera, Source
 from d65.errors import D65Error, explained
 from d65.frames import Array
 from d65.pipeline.illumination import Illumination
@@ -29,6 +31,7 @@ class Controller(QObject):
     def __init__(self, session: Session, choices: Choices, file: PreferenceFile) -> None:
         super().__init__()
         self.session, self.choices, self._file = session, choices, file
+        self._is_looking = False
         self._jobs = ThreadPoolExecutor(1, "d65 window")
         self._job_ended.connect(self._finish_job)
         self._save_timer = QTimer(self, singleShot=True, interval=_SAVE_DELAY_MS)
@@ -54,6 +57,11 @@ class Controller(QObject):
             self.choices.take_over(balancer.light)
         self._apply()
 
+    def set_bypass(self, bypassed: bool) -> None:
+        """Pass the camera's picture on as it comes."""
+        self.session.bypassed = bypassed
+        self.changed.emit()
+
     def pick(self, pixels: Array) -> None:
         """Hold the light that makes these original pixels grey."""
         try:
@@ -73,6 +81,23 @@ class Controller(QObject):
         self._apply()
         self.tell_problems()
 
+    def look_for_camera(self) -> None:
+        """While there is none, take up the first that is plugged in."""
+        if isinstance(self.session.capture.source, NoCamera) and not self._is_looking:
+            self._is_looking = True
+            self.in_background(listing.list_cameras, self._take_up)
+
+    def _take_up(self, cameras: list[listing.CameraInfo]) -> None:
+        self._is_looking = False
+        is_waiting = isinstance(self.session.capture.source, NoCamera) and not self.session.is_over
+        # Here, not in the background: macOS asks for permission only on the main thread.
+        if is_waiting and any(not camera.virtual for camera in cameras):
+            self.switch(first_camera_or_none())
+
+    def tell_soon(self, news: str) -> None:
+        """Once the window, or the tray, is there to show it."""
+        QTimer.singleShot(0, self, lambda: self.told.emit(news))
+
     def tell_problems(self) -> None:
         if problems := " ".join(filter(None, (self._file.problem, self.choices.problem))):
             self.told.emit(problems)
@@ -87,8 +112,12 @@ class Controller(QObject):
 
     def _apply(self) -> None:
         settings = self.choices.settings
-        if settings != self.session.balancer.settings:
-            self.session.balancer.settings = settings
+        if settings.profile is not self.session.settings.profile:
+            capture = self.session.capture
+            if controls := self.choices.request(capture.request).controls:
+                capture.lock_at(controls)
+        if settings != self.session.settings:
+            self.session.use(settings)
         self._save_timer.start()
         self.changed.emit()
 

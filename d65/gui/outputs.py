@@ -6,12 +6,13 @@ from pathlib import Path
 
 import platformdirs
 
-from d65.camera.sinks import recording, virtual
-from d65.camera.sinks.outlet import Outlet, Sink
+from d65.camera.sinks import virtual
+from d65.camera.sinks.outlet import RECORDING, Outlet, Sink
 from d65.errors import D65Error
 from d65.gui.controller import Controller
 from d65.media.cube import ONE_LIGHT_NOTE, write_cube
 from d65.media.still.images import write_frame
+from d65.partials import unused_path
 from d65.pipeline.render.baking import bake
 
 
@@ -20,6 +21,7 @@ class Outputs:
 
     def __init__(self, controller: Controller) -> None:
         self._controller, self._session = controller, controller.session
+        self.virtual_device: str | None = None
         self._watched = list(self._session.outlets)
 
     def snapshot(self) -> None:
@@ -34,7 +36,7 @@ class Outputs:
         """Save the present correction as a .cube file."""
         if frame := self._session.frames.item:
             comment = f"{frame.light.cct:.0f} K, Duv {frame.light.duv:+.4f}"
-            transform = bake(frame.illumination.as_one_light(), frame.settings)
+            transform = bake(frame.illumination.as_one_light, frame.settings)
             note = f". {ONE_LIGHT_NOTE}" if frame.illumination.is_mixed else ""
             self._controller.in_background(
                 lambda: write_cube(path, transform, comment),
@@ -45,11 +47,13 @@ class Outputs:
         return self._running(name) is not None
 
     def toggle_recording(self) -> None:
+        from d65.camera.sinks import recording  # on macOS, PyAV beside OpenCV warns
+
         folder = platformdirs.user_videos_path()
-        self._toggle(recording.RECORDING, lambda: recording.recording(_dated(folder, ".mp4")))
+        self._toggle(RECORDING, lambda: recording.recording(_dated(folder, ".mp4")))
 
     def toggle_virtual_camera(self) -> None:
-        self._toggle(virtual.NAME, virtual.virtual_camera)
+        self._toggle(virtual.NAME, lambda: virtual.virtual_camera(self.virtual_device))
 
     def poll(self) -> None:
         for outlet in [outlet for outlet in self._watched if outlet.finished]:
@@ -67,9 +71,13 @@ class Outputs:
             outlet.stop()
             return
         try:
-            self._watched.append(self._session.send(make_sink()))
+            sink = make_sink()
         except D65Error as error:
             self._controller.told.emit(str(error))
+            return
+        self._watched.append(self._session.send(sink))
+        if sink.greeting and self._session.is_watched:
+            self._controller.told.emit(sink.greeting)
 
     def _save(self, choose_path: Callable[[], Path], write: Callable[[Path], None]) -> None:
         def job() -> Path:
@@ -84,4 +92,4 @@ class Outputs:
 
 def _dated(folder: Path, suffix: str) -> Path:
     folder = folder if folder.is_dir() else Path.home()
-    return recording.unused_path(folder / f"d65-{time.strftime('%Y%m%d-%H%M%S')}{suffix}")
+    return unused_path(folder / f"d65-{time.strftime('%Y%m%d-%H%M%S')}{suffix}")

@@ -11,7 +11,7 @@ from d65.camera.sinks.outlet import Corrected
 from d65.camera.sources.source import Size
 from d65.frames import Array
 from d65.pipeline.illumination import Illumination
-from d65.threads import Worker
+from d65.worker import Worker
 
 _MAP_TINT = np.array([0, 110, 100], np.float32)  # added to the people, in R, G, B
 

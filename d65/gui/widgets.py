@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QLabel,
+    QMessageBox,
     QSizePolicy,
     QSlider,
     QToolButton,
@@ -142,3 +143,10 @@ class Choice(QComboBox):
 
     def _report(self, index: int) -> None:
         self.chosen.emit(self.itemData(index))
+
+
+def plain_message(icon: QMessageBox.Icon, text: str) -> QMessageBox:
+    box = QMessageBox(icon, "d65", "")
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    return box

@@ -1,15 +1,17 @@
 """The preview window."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt, QTimer
-from PySide6.QtGui import QCloseEvent
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QShowEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QGridLayout, QMainWindow, QWidget
 
 from d65.camera.preferences import CALIBRATED, VIEWS
 from d65.camera.sinks import virtual
-from d65.camera.sinks.recording import RECORDING
+from d65.camera.sinks.outlet import RECORDING
+from d65.camera.sources.source import BalanceLock
 from d65.camera.sources.webcam import Webcam
 from d65.errors import explained
 from d65.gui.actions import make_actions
@@ -22,13 +24,17 @@ from d65.gui.preview import Previewer
 from d65.gui.readouts import LightReading, Notice, StatusBar
 from d65.gui.scopes import Reading, Scopes
 from d65.gui.widgets import action_button, row, segments
+from d65.profile.profile import Profile
+from d65.spectra.sensor import Sensor
 
-_POLL_MS = 200
+_POLL_MS, _CAMERA_POLL_MS = 200, 1500
 _MODES = "auto", "hold", "manual"
 
 
 class Window(QMainWindow):
     """Shows a session until either ends. `scopes` overrides the preference for this run."""
+
+    ended = Signal()
 
     def __init__(self, controller: Controller, scopes: bool | None = None) -> None:
         super().__init__()
@@ -37,13 +43,15 @@ class Window(QMainWindow):
         self.outputs = Outputs(controller)
         self.picture, self.scopes = Picture(), Scopes()
         self.reading, self.status, self.notice = LightReading(), StatusBar(), Notice(self.picture)
-        tools = [commands[name] for name in ("pick", "mixed", "map")]
+        tools = [commands[name] for name in ("pick", "mixed", "map", "bypass")]
         self.controls = ControlBar(controller, {m: commands[m] for m in _MODES}, tools)
         self.panel = Panel(controller, commands["calibrate"], commands["export-lut"])
         self._forced_scopes = scopes
         self._lock_told = ""
+        self.stays_in_tray: Callable[[], bool] = lambda: False
         self._previewer = Previewer(self.session.frames)
         self._timer = QTimer(self, interval=_POLL_MS)
+        self._camera_timer = QTimer(self, interval=_CAMERA_POLL_MS)
         self._lay_out()
         self._connect_commands()
         self._connect_parts()
@@ -51,6 +59,7 @@ class Window(QMainWindow):
         self._fit_to_screen()
         self.picture.setFocus()
         self._timer.start()
+        self._camera_timer.start()
         controller.tell_problems()
 
     def _lay_out(self) -> None:
@@ -94,7 +103,8 @@ class Window(QMainWindow):
             "export-lut": self._export_lut,
             "full-screen": self._toggle_full_screen,
             "cancel": self._cancel,
-            "quit": self.close,
+            "quit": self.quit,
+            "bypass": lambda: controller.set_bypass(self.commands["bypass"].isChecked()),
         }
         for name, handler in handlers.items():
             self.commands[name].triggered.connect(lambda _=False, run=handler: run())
@@ -111,6 +121,7 @@ class Window(QMainWindow):
         self.picture.resized.connect(self._size_previews)
         self._previewer.ready.connect(self._show_newest, Qt.ConnectionType.QueuedConnection)
         self._timer.timeout.connect(self._poll)
+        self._camera_timer.timeout.connect(controller.look_for_camera)
 
     @property
     def _shows_scopes(self) -> bool:
@@ -123,6 +134,7 @@ class Window(QMainWindow):
         self.commands[preferences.view].setChecked(True)
         self.commands["scopes"].setChecked(self._shows_scopes)
         self.commands["mixed"].setChecked(self.controller.choices.settings.mixed)
+        self.commands["bypass"].setChecked(self.session.bypassed)
         self.commands["map"].setChecked(preferences.show_map)
         self._previewer.with_map = preferences.show_map
         self.scopes.setVisible(self._shows_scopes)
@@ -133,7 +145,9 @@ class Window(QMainWindow):
 
     def _size_previews(self) -> None:
         self._previewer.with_before = self.picture.view != "corrected"
-        self._previewer.room = None if self.isMinimized() else self.picture.room
+        self._previewer.room = (
+            None if self.isMinimized() or not self.isVisible() else self.picture.room
+        )
 
     def _show_newest(self) -> None:
         preview, previous = self._previewer.newest, self.picture.preview
@@ -149,12 +163,11 @@ class Window(QMainWindow):
     def _poll(self) -> None:
         session, commands = self.session, self.commands
         if session.is_over:
-            self.close()
+            self.quit()
             return
         lock = session.capture.lock
         if frame := session.frames.item:
-            has_profile = session.balancer.settings.profile is not None
-            is_absolute = has_profile and lock.locked
+            is_absolute = _is_as_calibrated(frame.settings.profile, lock)
             room, person = frame.settings.bind(frame.illumination.room), frame.illumination.person
             self.reading.show_lights(room, person, is_absolute, session.capture.source.note)
         if lock.message != self._lock_told:
@@ -209,12 +222,33 @@ class Window(QMainWindow):
             self._size_previews()
             self.session.meter.pause()
 
-    def closeEvent(self, event: QCloseEvent) -> None:
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.session.is_watched = True
+
+    def quit(self) -> None:
         self.session.stop()
-        self.hide()
-        self._timer.stop()
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
         for dialog in self.findChildren(QDialog):
             dialog.reject()
+        self.hide()
+        if self.stays_in_tray() and not self.session.is_over:
+            self.session.is_watched = False
+            self.session.meter.pause()
+            return
+        self.session.stop()
+        self._timer.stop()
+        self._camera_timer.stop()
         self._previewer.close()
         self.controller.close()
         super().closeEvent(event)
+        self.ended.emit()
+
+
+def _is_as_calibrated(profile: Sensor | None, lock: BalanceLock) -> bool:
+    """Only then is a temperature the lamp's own."""
+    wanted = profile.controls if isinstance(profile, Profile) else {}
+    is_met = all(lock.controls.get(name, value) == value for name, value in wanted.items())
+    return profile is not None and lock.locked and is_met

@@ -37,7 +37,8 @@ Row = dict[str, Any]
 def describe(found: Illumination) -> Row:
     """The best single light, then the room's and the people's; None if theirs is the room's."""
     person = found.person and _numbers(found.person)
-    return {**_numbers(found.light), "room": _numbers(found.room), "person": person}
+    both = {"room": _numbers(found.room), "person": person}
+    return {**_numbers(found.light), **both, "contrast": round(found.room.contrast, 2)}
 
 
 def _numbers(light: Light) -> Row:

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from d65.errors import D65Error
 from d65.frames import Array, check_frame
+from d65.pipeline import registry
 from d65.pipeline.estimate.learned import find_people
 from d65.pipeline.follow.live import Tracker
 from d65.pipeline.follow.people import MatteFollower
@@ -16,7 +17,7 @@ from d65.profile.profile import Profile
 from d65.spectra.light import Light, no_evidence
 
 _USUAL_FRAME_S = 1 / 30
-_ESTIMATING = "profile", "estimator", "mixed"  # the settings that an estimate depends on
+_ESTIMATING = "profile", "estimator"  # the settings that an estimate depends on
 
 
 class Balancer:
@@ -81,6 +82,7 @@ class Balancer:
         self._advance_clock(time)
         settings = self.settings
         lights = self._lights_in(frame, settings)
+        lights = lights if settings.mixed else lights.as_one_light
         illumination = self._matte.place(lights, lambda: frame, self._clock)
         if illumination is not self.illumination or settings is not self._baked_for:
             self.transform = bake(illumination, settings)
@@ -108,9 +110,11 @@ class Balancer:
         if held := (Illumination(settings.light) if settings.light else settings.held):
             self._tracker = None  # it would miss what happens meanwhile
             if settings is not before or self._held is None:
-                self._held = held if settings.mixed else held.as_one_light()
+                self._held = held
             return self._held
         same = all(getattr(before, name) == getattr(settings, name) for name in _ESTIMATING)
         if not (self._tracker and same):
-            self._tracker = Tracker(settings.estimate, settings.sensor, self._executor)
+            self._tracker = Tracker(
+                registry.estimator(settings.estimator), settings.sensor, self._executor
+            )
         return self._tracker.update(frame, self._clock)

@@ -1,5 +1,6 @@
 """What estimators find, followers smooth and transforms undo."""
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from d65.pipeline.chroma import chroma_of, moved_by
 from d65.spectra.light import Light
 
 SLOPE_TERMS = 4
+_CLEARLY_APART_DEG = 4.0
 
 
 class Matte(NamedTuple):
@@ -45,11 +47,17 @@ class Illumination:
         """The chroma from the room's light to the person's."""
         return chroma_of(self.person) - chroma_of(self.room) if self.person else np.zeros(2)
 
+    @property
+    def apartness(self) -> float:
+        """From 0 to 1: how far the person's light is known for itself, and not from the room's."""
+        return min(math.hypot(*self.offset) / _CLEARLY_APART_DEG, 1)
+
     @cached_property
     def light(self) -> Light:
         """The best single light."""
         return moved_by(self.room, self.person_share * self.offset) if self.person else self.room
 
+    @cached_property
     def as_one_light(self) -> "Illumination":
         return Illumination(self.light)
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from d65.frames import Array
-from d65.kernels.pixel.steps import MANTISSA_BITS, Encoding
+from d65.kernels.pixel.steps import MANTISSA_BITS, CodeTable
 from d65.spectra.tone import ToneCurve
 
-NO_ENCODING = Encoding(np.empty(0, np.float32), 0, False)
+NO_ENCODING = CodeTable(np.empty(0, np.float32), 0, False)
 _DEEPEST_NEAREST = 12  # bits; for deeper codes, a table that is fine enough would not fit in cache
 _BITS_OF_ONE = int(np.float32(1).view(np.uint32))
 
@@ -26,7 +26,7 @@ def depth_of(dtype: np.dtype[Any]) -> int:
 
 
 @lru_cache(32)
-def encode_table(tone: ToneCurve, bits: int, largest_code: int = 1) -> Encoding:
+def encode_table(tone: ToneCurve, bits: int, largest_code: int = 1) -> CodeTable:
     """Codes good to this depth. Unless they end at 1, 0.5 is added, so that a cast rounds."""
     interpolated = bits > _DEEPEST_NEAREST
     shift = MANTISSA_BITS - (9 if interpolated else bits + 1)
@@ -34,7 +34,7 @@ def encode_table(tone: ToneCurve, bits: int, largest_code: int = 1) -> Encoding:
     linear = np.arange(first, _BITS_OF_ONE + (2 << shift), 1 << shift).astype("u4").view("f4")
     codes = tone.encode(linear.astype(float).clip(0, 1)).clip(0, 1)
     table = codes * largest_code + 0.5 * (largest_code > 1)
-    return Encoding(kernel_floats(table), shift, interpolated)
+    return CodeTable(kernel_floats(table), shift, interpolated)
 
 
 def kernel_floats(values: Any) -> Array:

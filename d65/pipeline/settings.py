@@ -55,7 +55,7 @@ class Settings:
 
     def estimate(self, view: Thumbnail) -> Illumination:
         found = registry.estimator(self.estimator)(view)
-        return found if self.mixed else found.as_one_light()
+        return found if self.mixed else found.as_one_light
 
     def bind(self, light: Light) -> Light:
         """`light` as these settings' camera sees it, from their kind of lamp."""

@@ -53,8 +53,8 @@ SRGB = ToneCurve("srgb", _decode_srgb, _encode_srgb)
 LINEAR = ToneCurve("linear", np.asarray, np.asarray)
 
 MAX_CONTRAST = 1.2
-_CONTRAST_STEP = 0.05  # too little to see, and few enough curves to keep their tables
-_BEND_PER_CONTRAST = 0.75
+_CONTRAST_STEP = 0.0125  # about a code under tungsten; curves are few, so their tables are kept
+BEND_PER_CONTRAST = 0.75
 
 
 def camera_curve(contrast: float) -> ToneCurve:
@@ -71,11 +71,11 @@ def _camera_curve(contrast: float) -> ToneCurve:
 def _encode_camera(contrast: float, linear: Array) -> Array:
     codes = _encode_srgb(linear)
     codes = codes * (1 + contrast) / (1 + contrast * codes)
-    return codes + _BEND_PER_CONTRAST * contrast * (codes**2 * (3 - 2 * codes) - codes)
+    return codes + BEND_PER_CONTRAST * contrast * (codes**2 * (3 - 2 * codes) - codes)
 
 
 def _decode_camera(contrast: float, codes: Array) -> Array:
-    bend = _BEND_PER_CONTRAST * contrast
+    bend = BEND_PER_CONTRAST * contrast
     reach = np.sqrt((2 + bend) / (3 * bend))  # the S is a cubic, solved here by Viète's sine
     codes = 0.5 + reach * np.sin(np.arcsin(3 * (codes - 0.5) / (reach * (1 + bend / 2))) / 3)
     return _decode_srgb((codes / (1 + contrast * (1 - codes))).clip(0, 1))

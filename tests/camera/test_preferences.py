@@ -36,7 +36,7 @@ def loaded(text):
 
 def test_version_1_is_kept_whole_and_gains_the_new_defaults():
     (other := PreferenceFile("../other")).save(loaded(VERSION_1).preferences)
-    added = {"version": 2, "mixed": True, "show_map": False, "contrast": 0}
+    added = {"version": 2, "mixed": True, "show_map": False, "manual_is_lamp": True, "contrast": 0}
     assert json.loads(other.path.read_text()) == json.loads(VERSION_1) | added
 
 
@@ -117,3 +117,11 @@ def test_going_to_manual_does_not_move_the_picture(profile, white):
         correct(frame, light, profile) for light in (estimated, choices.settings.light)
     )
     assert np.percentile(np.abs(after.astype(int) - before), 99) <= 2
+
+
+def test_a_manual_lamp_renders_as_that_lamp_whether_stored_or_taken_over():
+    frame = np.random.default_rng(0).integers(0, 256, (40, 40, 3), np.uint8)
+    stored = Choices("cam", loaded(VERSION_1).preferences, {}).settings.light
+    assert (correct(frame, stored) == correct(frame, "3200K+0.004")).all()
+    (choices := Choices("cam", Preferences(), {})).take_over(Light.parse("3200K"))
+    assert (correct(frame, choices.settings.light) == correct(frame, "3200K")).all()

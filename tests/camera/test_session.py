@@ -1,3 +1,4 @@
+import subprocess
 import sys
 import threading
 from types import SimpleNamespace
@@ -130,6 +131,7 @@ def test_the_pool_reuses_memory_only_when_no_view_is_left():
 def pyvirtualcam(monkeypatch):
     module = MagicMock(__spec__=SimpleNamespace())
     monkeypatch.setitem(sys.modules, "pyvirtualcam", module)
+    monkeypatch.setattr(virtual, "sys", SimpleNamespace(platform="win32"))
     return module
 
 
@@ -138,14 +140,14 @@ def test_the_virtual_camera_gets_even_bgr_frames(driver, pyvirtualcam):
     camera = pyvirtualcam.Camera.return_value
     with start(virtual.virtual_camera()):
         wait_until(lambda: camera.send.called)
-    pyvirtualcam.Camera.assert_called_once_with(64, 48, 30, fmt=pyvirtualcam.PixelFormat.BGR)
+    pyvirtualcam.Camera.assert_called_once_with(
+        64, 48, 30, fmt=pyvirtualcam.PixelFormat.BGR, device=None
+    )
     assert camera.send.call_args.args[0].shape == (48, 64, 3)
     assert camera.__exit__.called
 
 
-@pytest.mark.parametrize(
-    ("system", "step"), [("linux", "modprobe"), ("win32", "OBS Studio"), ("darwin", "extension")]
-)
+@pytest.mark.parametrize(("system", "step"), [("win32", "OBS Studio"), ("darwin", "extension")])
 def test_a_missing_driver_ends_the_run_with_the_steps(
     driver, pyvirtualcam, monkeypatch, system, step
 ):
@@ -158,6 +160,48 @@ def test_a_missing_driver_ends_the_run_with_the_steps(
 
 
 def test_a_missing_package_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr(virtual, "sys", SimpleNamespace(platform="darwin"))
     monkeypatch.setattr(virtual, "find_spec", lambda _: None)
     with pytest.raises(D65Error, match="pip install pyvirtualcam"):
         virtual.virtual_camera()
+
+
+WHICH_THREADS_COMPILE = """
+import threading, time
+from dataclasses import replace
+from numba.core.dispatcher import Dispatcher
+from d65 import Light
+from d65.camera.session import Session
+from d65.camera.sources.simulated import SimulatedCamera
+from d65.camera.sources.source import Request
+from d65.pipeline.settings import Settings
+
+def noting(self, signature, compile=Dispatcher.compile):  # a load from the cache comes here too
+    print(threading.current_thread().name, bool(session and session.frames.item))
+    return compile(self, signature)
+
+Dispatcher.compile, session = noting, None
+(camera := SimulatedCamera()).hold(Light.parse("4300K"), Light.parse("14000K"))
+with Session(camera, Request((640, 360)), Settings()) as session:
+    warm = Light.parse("1500K")
+    for change in ({}, {"light": warm}, {"renderer": "ksm"}, {"estimator": "gamut"}):
+        session.use(settings := replace(Settings(), **change))
+        while not session.is_over and getattr(session.frames.item, "settings", None) != settings:
+            time.sleep(0.01)
+        time.sleep(0.3)
+session.raise_failure()
+"""
+
+
+def test_nothing_compiles_on_the_frames_thread_once_frames_flow():
+    run = subprocess.run(
+        [sys.executable, "-c", WHICH_THREADS_COMPILE], capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    assert "d65 preparing_0 True" in run.stdout
+    assert "d65 correction True" not in run.stdout
+
+
+def test_a_live_window_loads_no_pyav_until_it_is_needed():
+    script = "import sys, d65.gui.window, d65.cli.live_run; sys.exit('av' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -1,14 +1,17 @@
 """A real scheduler and two workers, on loopback."""
 
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 from distributed import Client, Event, LocalCluster
 
 from d65.errors import D65Error
+from d65.media.batch import runner
+from d65.media.batch.runner import cluster_executor
 from tests.media.making import cli, frames_of, make_clip
 
 
@@ -64,3 +67,24 @@ def test_a_missing_dask_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(D65Error, match=r"d65\[cluster\]"):
         cli("correct", tmp_path / "a.mp4", "-o", tmp_path / "b.mp4", "--scheduler", "unused")
+
+
+def test_a_scheduler_with_no_workers_says_so(caplog):
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    cluster = LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs=quiet
+    )
+    with cluster, cluster_executor(cluster.scheduler_address):
+        assert "has no workers" in caplog.text
+
+
+def test_no_wait_for_a_job_is_endless_since_windows_could_not_interrupt_it(monkeypatch):
+    timeouts, future = [], Future()
+
+    def wait(pending, timeout, when):
+        timeouts.append(timeout)
+        return SimpleNamespace(done=pending if len(timeouts) == 3 else [])
+
+    monkeypatch.setattr(runner, "wait", wait)
+    assert list(runner._as_they_end([future])) == [future]
+    assert max(timeouts) <= 1

@@ -12,7 +12,17 @@ def test_a_clip_has_a_light_for_each_shot(tmp_path):
     shots = [SRGB.encode(scene() * WARM)] * 3 + [SRGB.encode(scene(1))] * 3
     arguments = "estimate", make_clip(tmp_path / "a.mkv", shots), "--estimator", "gray-world"
     found = json.loads(cli(*arguments, "--json"))
-    assert set(found) == {"version", "cct", "duv", "confidence", "rgb", "room", "person", "shots"}
+    assert set(found) == {
+        "version",
+        "cct",
+        "duv",
+        "confidence",
+        "rgb",
+        "room",
+        "person",
+        "contrast",
+        "shots",
+    }
     assert [shot["start"] for shot in found["shots"]] == [0, 0.12]
     whites = np.array([shot["rgb"] for shot in found["shots"]])
     assert angle_deg(whites, np.array([WARM, (1, 1, 1)])).max() < 1

@@ -1,14 +1,18 @@
 """`d65 live`, `demo` and `cameras`, as whole processes where that matters."""
 
+import ctypes
 import json
 import signal
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
 
 from d65.camera.sources.listing import CameraInfo
+from d65.cli import stopping
 from d65.cli.main import app
 from d65.errors import D65Error
 from d65.gui import application
@@ -136,3 +140,33 @@ def test_cameras_are_listed_by_name_or_the_demo_is_offered(monkeypatch):
     assert invoke("cameras").stdout == " 0  Desk\\x1b[2J\n 9  OBS  (virtual)\n"
     driver.cameras = []
     assert "d65 demo" in invoke("cameras").stdout
+
+
+def test_a_live_run_says_what_a_crash_left(tmp_path):
+    (tmp_path / ".d65-0badf00d-12345678.partial.mp4").write_text("frames")
+    result = invoke(*SMALL, "--no-window", "--duration", "0.1", "-o", "a.mp4")
+    assert "A recording that was cut short is now d65-recovered-" in result.stderr
+
+
+def test_closing_a_windows_console_waits_for_the_clean_up(monkeypatch):
+    handlers, stopped = [], threading.Event()
+    kernel32 = SimpleNamespace(SetConsoleCtrlHandler=lambda handler, _: handlers.append(handler))
+    monkeypatch.setattr(stopping, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(stopping, "_CONSOLE_GRACE_S", PATIENCE_S)
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel32), raising=False)
+    monkeypatch.setattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE, raising=False)
+    with stopping.stopping_on_signals(stopped.set):
+        assert not handlers[0](0)  # Ctrl-C is left to Python
+        closing = threading.Thread(target=handlers[0], args=[2])  # the process dies when it returns
+        closing.start()
+        assert stopped.wait(PATIENCE_S)
+        assert closing.is_alive()
+    closing.join()
+
+
+def test_a_name_that_the_console_cannot_show_is_escaped(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    run = subprocess.run(
+        [*D65, "lut", "--light", "A", "--size", "2", "-o", "動.cube"], capture_output=True
+    )
+    assert (run.returncode, run.stdout[:11]) == (0, b"\\u52d5.cube")

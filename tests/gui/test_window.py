@@ -238,3 +238,21 @@ def test_two_lights_are_shown_held_mapped_and_switched_off(user, tmp_path):
     user.presses("t")
     user.waits_for(lambda: not window.reading.person.isVisible())
     assert not window.controller.choices.preferences.mixed
+
+
+@pytest.mark.parametrize(("kelvin", "is_true"), [(3500, True), (9000, False)])
+def test_choosing_a_profile_locks_the_camera_as_it_says(
+    open_window, monkeypatch, tmp_path, kelvin, is_true
+):
+    driver = FakeDriver(monkeypatch)
+    user, controls = open_window("desk"), {"white_balance_temperature": kelvin}
+    Profile(webcam().curves, webcam().tone, controls=controls).save(tmp_path / "p.json")
+    user.window.controller.choose(profile=str(tmp_path / "p.json"))
+    user.waits_for(
+        lambda: (
+            driver.balance == (0, min(kelvin, 6500)) and user.session.frames.item.settings.profile
+        )
+    )
+    user.sees_new_frames()
+    user.window._poll()
+    assert ("apparent" not in user.window.reading.detail.text()) == is_true

@@ -97,11 +97,24 @@ def test_the_map_keeps_up_with_moving_people():
 
 
 def test_a_still_scene_does_not_shimmer():
-    balancer, mattes = d65.Balancer(), []
-    for number in range(45):
-        balancer.process(noisy(scene("D65", "12000K"), number), number / FPS)
-        mattes.append(balancer.illumination.matte.people)
-    assert np.abs(np.diff(mattes[15:], axis=0)).max() < 0.1
+    frames = [noisy(scene("D65", "12000K"), number) for number in range(45)]
+    changes = [
+        cv2.blur(out - np.float32(frame), (5, 5))
+        for out, frame in zip(play(frames), frames, strict=True)
+    ]
+    assert np.abs(changes[-1]).max() > 15
+    assert np.abs(np.diff(changes[15:], axis=0)).max() < 4
+
+
+def test_switching_to_one_light_and_back_keeps_what_was_learnt():
+    balancer, frame = d65.Balancer(background=True), scene("A")
+    while balancer.light.cct > 3500:
+        balancer.process(frame)
+    for mixed in (False, True):
+        balancer.settings = replace(balancer.settings, mixed=mixed)
+        balancer.process(frame)
+        assert balancer.light.cct < 3500
+    balancer.close()
 
 
 def test_a_screen_that_turns_white_is_followed_and_then_let_go():
@@ -135,4 +148,4 @@ def test_hold_freezes_the_lights_while_the_map_follows():
 def test_with_nobody_in_view_the_fast_path_is_taken():
     balancer = d65.Balancer()
     balancer.process(scene("A")[135:].copy())
-    assert balancer.illumination.person is None
+    assert balancer.transform.blend is None

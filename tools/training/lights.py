@@ -13,6 +13,7 @@ from d65.pipeline.chroma import AXES, DEGREES_PER_LOG, SRGB_TO_BROAD, WARMER_CHR
 from d65.pipeline.estimate.learned import features
 from d65.pipeline.estimate.learned.features import FACE_FACTS, FACE_PLACE
 from d65.pipeline.estimate.learned.lights import BANDS
+from d65.spectra.tone import BEND_PER_CONTRAST, MAX_CONTRAST
 from tools.training.examples import draw_pair
 from tools.training.layers import Layer, channels_first
 from tools.training.stage import Stage
@@ -139,7 +140,10 @@ class Network(nn.Module):
         own = from_skin + 0.1 * verdict[:, :2]
         shares = verdict[:, 2:5].softmax(1)  # the room's light, its own, or already right
         on_face = shares[:, :1] * shared + shares[:, 1:2] * own
-        contrast = 1.2 * (curve + self.contrast_head(torch.cat([hidden, look], 1)))[:, 0].sigmoid()
+        contrast = (
+            MAX_CONTRAST
+            * (curve + self.contrast_head(torch.cat([hidden, look], 1)))[:, 0].sigmoid()
+        )
         return Reading(
             rough,
             cast,
@@ -184,7 +188,7 @@ def _chroma(codes: Tensor) -> Tensor:
 def _corrected(codes: Tensor, lights: Tensor, contrast: Tensor) -> Tensor:
     """Codes (n x m x 3) with their lights undone beneath `d65.spectra.tone.camera_curve`."""
     shoulder = contrast[:, None, None] + 1e-3
-    bend = 0.75 * shoulder
+    bend = BEND_PER_CONTRAST * shoulder
     reach = ((2 + bend) / (3 * bend)).sqrt()
     codes = 0.5 + reach * ((3 * (codes - 0.5) / (reach * (1 + bend / 2))).asin() / 3).sin()
     broad = _decoded(codes / (1 + shoulder * (1 - codes))) @ _TO_BROAD.T

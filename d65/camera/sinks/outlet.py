@@ -1,6 +1,8 @@
 """Sending corrected frames somewhere, on a thread of its own, so that capture never waits."""
 
+import math
 import threading
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -18,6 +20,11 @@ from d65.pipeline.settings import Settings
 from d65.spectra.light import Light
 
 Write = Callable[[Array, float], None]  # BGR pixels, and their time in seconds
+RECORDING = "recording"
+CARD_LEVEL = 48  # a plain dark grey
+AWAY_AFTER_S, _CARD_EVERY_S = 1.0, 0.1
+# Programs open a camera for a moment to list it, and close it for a moment to change its size.
+_GLANCE_S, LINGER_S = 0.15, 3.0
 
 
 class ConsumerGoneError(Exception):
@@ -47,18 +54,31 @@ class Sink:
     open: Callable[[Size, float], AbstractContextManager[Write]]
     patience_s: float | None = None
     path: Path | None = None
+    greeting: str = ""  # for the user, once it has started
+    shows_card: bool = False  # while no frames come, so that nobody sees a frozen face
+    has_readers: Callable[[], bool] | None = None  # where the system can tell
 
 
 class Outlet:
-    """Feeds `sink` the newest frame whenever it is ready for one, always at the first's size."""
+    """Feeds `sink` the newest frame whenever it is ready for one, always at the first's size.
 
-    def __init__(self, sink: Sink) -> None:
+    `mode_if_away` gives a size and a rate for the card, once no first frame is to be expected.
+    """
+
+    def __init__(self, sink: Sink, mode_if_away: Callable[[], tuple[Size, float] | None]) -> None:
         self.sink = sink
         self.frames: Newest[Corrected] = Newest()
         self.written = self.dropped = 0
         self.error: Exception | None = None
+        self._mode_if_away = mode_if_away
+        self._unread_at, self._read_at = time.monotonic(), -math.inf
         self._thread = threading.Thread(target=self._run, name="d65 outlet", daemon=True)
         self._thread.start()
+
+    @property
+    def wants_frames(self) -> bool:
+        is_read = not self.sink.has_readers or time.monotonic() - self._read_at < LINGER_S
+        return is_read and not self.frames.closed
 
     @property
     def finished(self) -> bool:
@@ -80,16 +100,45 @@ class Outlet:
         self.frames.close()
 
     def _feed(self) -> None:
-        if (frame := self.frames.after(None)) is None:
-            return
-        height, width = (max(2, side - side % 2) for side in frame.pixels.shape[:2])
+        frame, mode = None, None
+        while mode is None:
+            if frame := self._next(None):
+                mode = (frame.pixels.shape[1], frame.pixels.shape[0]), frame.fps
+            elif self.frames.closed:
+                return
+            else:
+                mode = self._mode_if_away()
+        width, height = (max(2, side - side % 2) for side in mode[0])
         canvas = np.zeros((height, width, 3), np.uint8)
-        with self.sink.open((width, height), frame.fps) as write:
-            while frame:
-                write(fitted(frame.pixels, canvas), frame.original.time)
-                self.written += 1
-                number, frame = frame.original.number, self.frames.after(frame)
-                self.dropped += max(frame.original.number - number - 1, 0) if frame else 0
+        away_s = max(AWAY_AFTER_S, 3 / mode[1])
+        with self.sink.open((width, height), mode[1]) as write:
+            self._unread_at, last = time.monotonic(), None
+            while frame or not self.frames.closed:
+                if frame:
+                    write(fitted(frame.pixels, canvas), frame.original.time)
+                    self.written += 1
+                    self.dropped += (
+                        max(frame.original.number - last.original.number - 1, 0) if last else 0
+                    )
+                    last = frame
+                elif last is None or time.perf_counter() - last.original.time > away_s:
+                    canvas.fill(CARD_LEVEL)
+                    write(canvas, time.perf_counter())
+                self._look_for_readers()
+                frame = self._next(last)
+            if self.sink.shows_card:  # a reader that stays keeps the last frame
+                canvas.fill(CARD_LEVEL)
+                write(canvas, time.perf_counter())
+
+    def _next(self, seen: Corrected | None) -> Corrected | None:
+        return self.frames.after(seen, _CARD_EVERY_S if self.sink.shows_card else None)
+
+    def _look_for_readers(self) -> None:
+        now = time.monotonic()
+        if not (self.sink.has_readers and self.sink.has_readers()):
+            self._unread_at = now
+        elif now - self._unread_at > _GLANCE_S:
+            self._read_at = now
 
 
 def fitted(pixels: Array, canvas: Array) -> Array:

@@ -1,10 +1,9 @@
 """Where live frames can be written: a video file, or Y4M on a pipe."""
 
 import errno
-import itertools
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -13,15 +12,15 @@ import av
 import cv2
 import numpy as np
 
-from d65.camera.sinks.outlet import ConsumerGoneError, Sink, Write
+from d65.camera.sinks.outlet import RECORDING, ConsumerGoneError, Sink, Write
 from d65.camera.sources.source import Size
+from d65.camera.state import note_recording_in
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.frames import Array
 from d65.media.video.clips import file_url, reason
 from d65.media.video.planes import BT709, RGB, Converter, Layout
 
-RECORDING = "recording"
 _TICK = Fraction(1, 90_000)
 _CAPTURED, _STORED = Layout("bgr24", RGB, True), Layout("yuv420p", BT709, False)
 # Written in fragments, so that what a crash or a full disk leaves behind still plays.
@@ -45,12 +44,6 @@ def y4m_pipe(descriptor: int) -> Sink:
     return Sink("pipe", partial(_pipe, descriptor), patience_s=1)
 
 
-def unused_path(path: Path) -> Path:
-    """`path`, or if that exists the first free one of NAME-2, NAME-3 and so on."""
-    numbered = (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
-    return next(p for p in itertools.chain([path], numbered) if not os.path.lexists(p))
-
-
 def _rate(fps: float) -> Fraction:
     return Fraction(fps).limit_denominator(1001)
 
@@ -70,7 +63,6 @@ class _Encoder:
         self._stream, self._convert = stream, Converter(_CAPTURED, _STORED, size)
         self._origin_s: float | None = None
         self._tick = -1
-        self.packets = 0
 
     def write(self, pixels: Array, time_s: float) -> None:
         self._origin_s = time_s if self._origin_s is None else self._origin_s
@@ -88,26 +80,17 @@ class _Encoder:
     def _mux(self, frame: av.VideoFrame | None) -> None:
         for packet in self._stream.encode(frame):
             self._container.mux(packet)
-            self.packets += 1
 
 
 @contextmanager
 def _record(path: Path, overwrite: bool, preset: str, size: Size, fps: float) -> Iterator[Write]:
-    failure = None
-    with replacing(path, overwrite) as hidden:
-        encoder = _Encoder(hidden, size, fps, preset)
+    note_recording_in(path.parent)
+    with replacing(path, overwrite, is_recording=True) as hidden:
         try:
-            try:
+            with closing(_Encoder(hidden, size, fps, preset)) as encoder:
                 yield encoder.write
-            finally:
-                encoder.close()
         except av.FFmpegError as error:
-            failure = f"{path}: {reason(error)}"
-            # A live moment cannot be had again, so a cut-off file is kept, but not over a good one.
-            if not encoder.packets or path.exists():
-                raise D65Error(failure) from error
-    if failure:
-        raise D65Error(f"{failure}; the recording up to then is kept")
+            raise D65Error(f"{path}: {reason(error)}") from error
 
 
 @contextmanager

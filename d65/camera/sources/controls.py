@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import cv2
 
 from d65.camera.sources.source import BalanceLock
+from d65.camera.state import drop_note, read_note, write_note
+from d65.profile.store import profile_path
 
 TEMPERATURE = "white_balance_temperature"  # in the driver's units, which need not be kelvin
 
@@ -28,11 +30,31 @@ class BalanceState:
     temperature: float | None
 
 
+class BalanceNote:
+    """How a camera was set before d65 locked it. Its controls outlive a crash, so this must too."""
+
+    def __init__(self, key: str) -> None:
+        self._name = profile_path(key).name
+        note = read_note(self._name)
+        auto, temperature = note.get("auto"), note.get("temperature")
+        is_sound = isinstance(auto, bool | None) and isinstance(temperature, int | float | None)
+        self.state = BalanceState(auto, temperature) if note and is_sound else None
+
+    def keep(self, state: BalanceState) -> None:
+        self.state = state
+        write_note(self._name, auto=state.auto, temperature=state.temperature)
+
+    def drop(self) -> None:
+        self.state = None
+        drop_note(self._name)
+
+
 class WhiteBalanceControl:
     """The white balance of an open camera."""
 
     def __init__(self, capture: cv2.VideoCapture, backend: int) -> None:
         self._capture = capture
+        self._backend = backend
         self._candidates = _TEMPERATURE_PROPERTIES.get(backend, ())
 
     def read(self) -> BalanceState:
@@ -41,10 +63,21 @@ class WhiteBalanceControl:
         name = self._temperature_property()
         return BalanceState(None if auto < 0 else auto > 0, name and self._capture.get(name))
 
+    def can_lock(self, state: BalanceState) -> bool:
+        """V4L2 lists every control, so there a temperature with no auto is simply fixed."""
+        return state.auto is not None or (self._backend == cv2.CAP_V4L2 and bool(state.temperature))
+
+    def restore(self, state: BalanceState) -> bool:
+        """Whether it took. Under auto, the temperature is the camera's own affair."""
+        self.write(state)
+        now = self.read()
+        return now.auto is True if state.auto else now == state
+
     def write(self, state: BalanceState) -> None:
-        if state.auto is None:
+        if not self.can_lock(state):
             return
-        self._capture.set(cv2.CAP_PROP_AUTO_WB, 0)  # first: while on, the temperature is read-only
+        if state.auto is not None:  # first: while it is on, the temperature is read-only
+            self._capture.set(cv2.CAP_PROP_AUTO_WB, 0)
         # DirectShow has just jumped to its default, so even an unchanged value must be written.
         if state.temperature and (name := self._temperature_property()):
             self._capture.set(name, state.temperature)
@@ -53,18 +86,18 @@ class WhiteBalanceControl:
 
     def lock(self, controls: Mapping[str, float]) -> BalanceLock:
         """Turn auto off, at the temperature in `controls` or else the present one."""
-        if (before := self.read()).auto is None:
+        if not self.can_lock(before := self.read()):
             return _IMPOSSIBLE
         wanted = controls.get(TEMPERATURE)
         self.write(BalanceState(False, wanted or before.temperature))
         after = self.read()  # drivers ignore or clamp values without saying so
-        if after.auto is not False:
+        if after.auto or not self.can_lock(after):
             return _IMPOSSIBLE
         if after.temperature is None:
             return BalanceLock(True, "The camera's own white balance is locked.")
         message = f"The camera's own white balance is locked at {after.temperature:g}."
         if wanted not in (None, after.temperature):
-            message += f" It refused the {wanted:g} that it had before."
+            message += f" It refused the {wanted:g} that was asked for."
         return BalanceLock(True, message, {TEMPERATURE: after.temperature})
 
     def _temperature_property(self) -> int | None:

@@ -5,11 +5,12 @@ import re
 import sys
 from pathlib import Path
 
+from d65.camera import v4l2
 from d65.camera.sources import listing
 from d65.camera.sources.listing import NO_CAMERA, CameraInfo
-from d65.camera.sources.opencv import Stream, VideoFile
+from d65.camera.sources.opencv import VideoFile
 from d65.camera.sources.simulated import SimulatedCamera
-from d65.camera.sources.source import Source
+from d65.camera.sources.source import NoCamera, Source
 from d65.camera.sources.webcam import Webcam
 from d65.errors import D65Error
 
@@ -22,8 +23,12 @@ def find_source(text: str | None, repeat: bool = False) -> Source:
     if text == SimulatedCamera.key:
         return SimulatedCamera()
     if text is None:
-        return Webcam(_first_camera())
+        if isinstance(first := first_camera_or_none(), NoCamera):
+            raise D65Error(NO_CAMERA)
+        return first
     if re.match(r"[A-Za-z][\w+.-]+://", text):
+        from d65.camera.sources.stream import Stream  # on macOS, PyAV beside OpenCV warns
+
         return Stream(text)
     if re.fullmatch(r"[0-9]{1,4}", text):
         return Webcam(_camera_numbered(int(text)))
@@ -39,12 +44,10 @@ def find_source(text: str | None, repeat: bool = False) -> Source:
     return Webcam(_camera_named(text))
 
 
-def _first_camera() -> CameraInfo:
-    # Never a virtual one, which could feed d65 its own output.
-    for camera in listing.list_cameras():
-        if not camera.virtual:
-            return camera
-    raise D65Error(NO_CAMERA)
+def first_camera_or_none() -> Webcam | NoCamera:
+    """Never a virtual one, which could feed d65 its own output; and one that opens, if any does."""
+    real = [camera for camera in listing.list_cameras() if not camera.virtual]
+    return Webcam(max(real, key=lambda camera: camera.opens)) if real else NoCamera()
 
 
 def _camera_numbered(index: int) -> CameraInfo:
@@ -52,7 +55,9 @@ def _camera_numbered(index: int) -> CameraInfo:
     for camera in cameras:
         if camera.index == index:
             return camera
-    if Path(f"/dev/video{index}").exists() or (sys.platform != "linux" and not cameras):
+    if (abilities := v4l2.capabilities_of(index)) and not abilities.gives_pictures:
+        raise D65Error(f"{v4l2.node(index)} gives no pictures; {_choices(cameras)}")
+    if v4l2.node(index).exists() or (sys.platform != "linux" and not cameras):
         return CameraInfo(index, f"Camera {index}", listed=False)
     raise D65Error(f"camera {index}: {_choices(cameras)}")
 

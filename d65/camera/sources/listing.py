@@ -3,11 +3,11 @@
 import json
 import subprocess
 import sys
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
+
+from d65.camera import v4l2
 
 NO_CAMERA = "no camera found; run 'd65 demo' to try d65 on a simulated one"
-SYSFS = Path("/sys/class/video4linux")
 
 
 @dataclass(frozen=True)
@@ -21,32 +21,35 @@ class CameraInfo:
     name: str
     virtual: bool = False
     listed: bool = True
+    opens: bool = field(default=True, compare=False)
 
 
 def list_cameras() -> list[CameraInfo]:
-    """Every camera, without opening any."""
+    """Every camera, without starting any."""
     system: str = sys.platform
     if system == "linux":
         return _video4linux_cameras()
-    names = _mac_names() if system == "darwin" else _directshow_names()
+    names = dict(enumerate(_mac_names())) if system == "darwin" else _directshow_names()
     return [
         CameraInfo(index, name, "virtual" in name.lower() or name == "Unity Video Capture")
-        for index, name in enumerate(names)
+        for index, name in names.items()
     ]
 
 
 def _video4linux_cameras() -> list[CameraInfo]:
     cameras = []
-    for node in SYSFS.glob("video[0-9]*"):
+    for index in v4l2.indices():
+        entry = v4l2.SYSFS / f"video{index}"
         try:
-            name = (node / "name").read_text("utf-8", "replace").strip()
-            is_metadata = (node / "index").read_text("utf-8").strip() != "0"
+            name = (entry / "name").read_text("utf-8", "replace").strip()
+            is_first_node = (entry / "index").read_text("utf-8").strip() == "0"
         except OSError:  # unplugged as we looked
             continue
-        if not is_metadata:
-            index = int(node.name.removeprefix("video"))
-            cameras.append(CameraInfo(index, name, "virtual" in node.resolve().parts))
-    return sorted(cameras, key=lambda camera: camera.index)
+        is_virtual, abilities = "virtual" in entry.resolve().parts, v4l2.capabilities_of(index)
+        # Without permission to ask, a device's first node is the likeliest to be its camera.
+        if is_virtual or (abilities.gives_pictures if abilities else is_first_node):
+            cameras.append(CameraInfo(index, name, is_virtual, opens=abilities is not None))
+    return cameras
 
 
 def _mac_names() -> list[str]:
@@ -60,11 +63,9 @@ def _mac_names() -> list[str]:
         return []
 
 
-def _directshow_names() -> list[str]:
-    import av
+def _directshow_names() -> dict[int, str]:
+    """OpenCV's own list, since it counts devices that other lists leave out."""
+    import cv2
 
-    try:
-        devices = av.enumerate_input_devices("dshow")
-    except (ValueError, av.FFmpegError):
-        return []
-    return [device.description for device in devices if "video" in device.media_types]
+    devices = cv2.videoio_registry.enumerateDevices(cv2.CAP_DSHOW)
+    return {device.cam_idx: device.cam_name for device in devices}

@@ -1,7 +1,6 @@
-"""Stream addresses and video files through OpenCV, and what cameras share with them."""
+"""Video files through OpenCV, and what cameras share with them."""
 
 import os
-import re
 import threading
 from pathlib import Path
 
@@ -10,30 +9,29 @@ import cv2
 from d65.camera.handoff import BufferPool
 from d65.camera.sources.source import (
     DEFAULT_FPS,
+    MAX_FPS,
+    SILENCE_S,
     BalanceLock,
     Connection,
     Pace,
     Request,
     Source,
-    SourceLostError,
 )
 from d65.errors import D65Error
 from d65.frames import Array
 from d65.limits import check_frame_size
 
-OPEN_TIMEOUT_S, READ_TIMEOUT_S = 5.0, 3.0
-_MAX_FPS = 1000.0
 _MAX_SKIPPED_FRAMES = 30
 _MAX_GAP_S = 5.0
 
 
-def open_capture(target: int | str, backend: int, *parameters: int) -> cv2.VideoCapture:
-    """`cv2.VideoCapture`, kept quiet: its logs quote passwords, and some go to standard output."""
+def open_capture(target: int | str, backend: int) -> cv2.VideoCapture:
+    """`cv2.VideoCapture`, kept quiet: some of its logs go to standard output."""
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-    os.environ.setdefault("OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT", f"{READ_TIMEOUT_S:.0f}")
+    os.environ.setdefault("OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT", f"{SILENCE_S:.0f}")
     if "OPENCV_LOG_LEVEL" not in os.environ:
-        cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    return cv2.VideoCapture(target, backend, parameters)
+        getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # OpenCV 4.12 has it at the top
+    return cv2.VideoCapture(target, backend)
 
 
 class OpenCVConnection(Connection):
@@ -48,58 +46,26 @@ class OpenCVConnection(Connection):
         code = max(int(capture.get(cv2.CAP_PROP_FOURCC)), 0) & 0xFFFFFFFF
         self.format = "".join(filter(str.isalnum, code.to_bytes(4, "little").decode("latin-1")))
         fps = capture.get(cv2.CAP_PROP_FPS)
-        self.fps = fps if 0 < fps <= _MAX_FPS else DEFAULT_FPS
-
-    def read(self) -> Array | None:
-        if (pixels := self._decode()) is None:
-            raise SourceLostError(f"Lost {self._label}.")
-        return pixels
+        self.fps = fps if 0 < fps <= MAX_FPS else DEFAULT_FPS
 
     def close(self) -> None:
         self._capture.release()
 
     def _decode(self) -> Array | None:
         try:
+            # Not `read`: on DirectShow it claims success when stalled, with our own old buffer.
+            if not self._capture.grab():
+                return None
             # OpenCV fills the buffer if it fits, and otherwise makes one of the new size.
-            ok, pixels = self._capture.read(self._pool.take(self._shape) if self._shape else None)
+            ok, pixels = self._capture.retrieve(
+                self._pool.take(self._shape) if self._shape else None
+            )
         except cv2.error:  # a torn MJPG frame
             return None
         if not ok:
             return None
         self._shape = pixels.shape
         return cv2.cvtColor(pixels, cv2.COLOR_GRAY2BGR) if pixels.ndim == 2 else pixels
-
-
-class Stream(Source):
-    """An address that FFmpeg reads, such as rtsp:// or an MJPEG feed over http://."""
-
-    def __init__(self, url: str) -> None:
-        self._url = url
-        self.label = self.key = _without_secrets(url)
-
-    def connect(self, request: Request, stop: threading.Event) -> Connection:
-        capture = open_capture(
-            self._url,
-            cv2.CAP_FFMPEG,
-            *(cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, int(1000 * OPEN_TIMEOUT_S)),
-            *(cv2.CAP_PROP_READ_TIMEOUT_MSEC, int(1000 * READ_TIMEOUT_S)),
-            *(cv2.CAP_PROP_N_THREADS, 1),  # each further decoder thread holds back a frame
-        )
-        if not capture.isOpened():
-            raise SourceLostError(f"No video from {self.label}.")
-        if capture.get(cv2.CAP_PROP_FRAME_COUNT) > 1:  # a file on a server
-            return _Recorded(capture, self.label, stop)
-        connection = OpenCVConnection(capture, self.label)
-        connection.fps = request.fps or connection.fps  # MJPEG states none, and FFmpeg says 25
-        return connection
-
-
-def _without_secrets(url: str) -> str:
-    """The scheme, host and port. Cameras also take passwords in the path and the query."""
-    scheme, _, rest = url.partition("://")
-    authority, tail = re.split(r"(?=[/?#]|$)", rest, maxsplit=1)
-    # A later @ may end a password with a slash in it, or lie within one: no part is safe to show.
-    return f"{scheme}://{'…' if '@' in tail else authority.rpartition('@')[2]}"
 
 
 class VideoFile(Source):
@@ -122,12 +88,12 @@ class VideoFile(Source):
         return capture
 
 
-class _Recorded(OpenCVConnection):
+class _Playback(OpenCVConnection):
     """Frames that were made earlier, released at their own times."""
 
-    def __init__(self, capture: cv2.VideoCapture, label: str, stop: threading.Event) -> None:
-        super().__init__(capture, label)
-        self._pace = Pace(stop)
+    def __init__(self, video: VideoFile, stop: threading.Event) -> None:
+        super().__init__(video.open(), video.label)
+        self._video, self._pace = video, Pace(stop)
         self._clock_s = 0.0
         self._stamp_s: float | None = None
 
@@ -142,12 +108,6 @@ class _Recorded(OpenCVConnection):
                 self._pace.wait_until(self._clock_s)
                 return pixels
         return None
-
-
-class _Playback(_Recorded):
-    def __init__(self, video: VideoFile, stop: threading.Event) -> None:
-        super().__init__(video.open(), video.label, stop)
-        self._video = video
 
     def read(self) -> Array | None:
         pixels = self._decode()

@@ -10,6 +10,8 @@ from d65.frames import Array
 
 Size = tuple[int, int]  # width, height
 DEFAULT_SIZE, DEFAULT_FPS = (1280, 720), 30.0
+MAX_FPS = 1000.0
+SILENCE_S = 3.0  # a source is lost after this long without a good frame
 
 
 class SourceLostError(Exception):
@@ -49,6 +51,9 @@ class Connection(ABC):
     def read(self) -> Array | None:
         """Wait for the next 8-bit BGR frame. None at the end; `SourceLostError` on failure."""
 
+    def lock_at(self, controls: Mapping[str, float]) -> None:  # noqa: B027 - most have no controls
+        """Move a locked balance to these controls, from the next frame on."""
+
     @abstractmethod
     def close(self) -> None:
         """Release the source, leaving it as it was found."""
@@ -59,15 +64,28 @@ class Source(ABC):
 
     label: str
     key: str
+    rests_when_unwanted = False  # a camera does, so that its light goes off
 
     @property
     def note(self) -> str:
         """What the source itself knows about its light."""
         return ""
 
+    def restore(self) -> None:  # noqa: B027 - most sources change nothing
+        """At the end: undo whatever a lost connection could not."""
+
     @abstractmethod
     def connect(self, request: Request, stop: threading.Event) -> Connection:
         """Open it. Raises `SourceLostError` if trying again may help, else `D65Error`."""
+
+
+class NoCamera(Source):
+    """Stands in until a camera is plugged in."""
+
+    label, key = "No camera", "none"
+
+    def connect(self, request: Request, stop: threading.Event) -> Connection:
+        raise SourceLostError("No camera is attached.")
 
 
 class Pace:

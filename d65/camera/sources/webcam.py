@@ -4,16 +4,19 @@ import os
 import sys
 import threading
 import time
-from pathlib import Path
+from collections.abc import Mapping
+from contextlib import suppress
 
 import cv2
 import numpy as np
 
+from d65.camera import v4l2
 from d65.camera.sources import controls, listing
 from d65.camera.sources.opencv import OpenCVConnection, open_capture
 from d65.camera.sources.source import (
     DEFAULT_FPS,
     DEFAULT_SIZE,
+    SILENCE_S,
     Connection,
     Request,
     Size,
@@ -33,10 +36,12 @@ BACKEND = _BACKENDS.get(sys.platform, cv2.CAP_ANY)
 class Webcam(Source):
     """The camera `info`. It is found again by name if replugging changes its number."""
 
+    rests_when_unwanted = True
+
     def __init__(self, info: listing.CameraInfo) -> None:
         self.info = info
         self.label, self.key = info.name, f"camera:{info.name}"
-        self.balance_as_found: controls.BalanceState | None = None
+        self.as_found = controls.BalanceNote(self.key)
         self._namesakes: set[listing.CameraInfo] | None = None
         if BACKEND == cv2.CAP_AVFOUNDATION:
             _ask_mac_permission(info.index)
@@ -48,6 +53,22 @@ class Webcam(Source):
             raise SourceLostError(f"Cannot open {self.label}: {self._likely_cause()}.")
         _set_mode(capture, request.size or DEFAULT_SIZE, request.fps or DEFAULT_FPS)
         return _WebcamConnection(capture, self, request, stop)
+
+    @property
+    def was_left_locked(self) -> bool:
+        return self.as_found.state is not None
+
+    def restore(self) -> None:
+        if self.was_left_locked:
+            with suppress(SourceLostError):  # the note stays, for the next run
+                self._locate()
+                capture = open_capture(self.info.index, BACKEND)
+                self.restore_through(controls.WhiteBalanceControl(capture, BACKEND))
+                capture.release()
+
+    def restore_through(self, control: controls.WhiteBalanceControl) -> None:
+        if self.as_found.state and control.restore(self.as_found.state):
+            self.as_found.drop()
 
     def _locate(self) -> None:
         # Never go by the number alone: it may now be another camera, facing elsewhere.
@@ -62,9 +83,11 @@ class Webcam(Source):
     def _likely_cause(self) -> str:
         if BACKEND != cv2.CAP_V4L2:
             return "another program is using it, or the system's privacy settings forbid it"
-        device = Path(f"/dev/video{self.info.index}")
+        device = v4l2.node(self.info.index)
         if device.exists() and not os.access(device, os.R_OK | os.W_OK):
             return f"you have no permission for {device}; join the 'video' group"
+        if (abilities := v4l2.capabilities_of(self.info.index)) and not abilities.gives_pictures:
+            return "no program is sending pictures to it"
         return "another program may be using it"
 
 
@@ -104,30 +127,59 @@ class _WebcamConnection(OpenCVConnection):
         super().__init__(capture, camera.label)
         self._camera, self._stop = camera, stop
         self._control = controls.WhiteBalanceControl(capture, BACKEND)
-        self._lock_at = request.controls if request.lock else None
+        self._may_lock = request.lock
+        self._lock_at: Mapping[str, float] | None = request.controls
         self.lock = controls.LEFT_ALONE
         self._sample: Array = np.empty(0)
         self._changed_at = time.perf_counter()
+        self._has_given = self._is_lost = False
+        # macOS gives the top of the nearest range of rates, and other drivers have few to offer.
+        self._stride = max(int(self.fps / request.fps + 0.1), 1) if request.fps else 1
+        self.fps /= self._stride
+
+    def lock_at(self, controls: Mapping[str, float]) -> None:
+        self._lock_at = controls
 
     def read(self) -> Array:
-        pixels = self._decode()
-        if pixels is None:
-            # V4L2 opens a busy camera without complaint, and only then gives no frames.
-            cause = "it is unplugged, or another program is using it"
-            raise SourceLostError(f"No picture from {self._label}: {cause}.")
+        try:
+            for _ in range(self._stride - 1):
+                self._capture.grab()
+            pixels = self._next_good_frame()
+            if not self._camera.info.virtual:
+                self._watch_for_freeze(pixels)
+        except SourceLostError:
+            self._is_lost = True
+            raise
+        # Only once a frame proves the camera ours: it may be in someone else's call.
         if self._lock_at is not None:
-            # Only once a frame proves the camera ours: it may be in someone else's call.
-            # The first reading is kept, since a camera that drops out cannot be restored then.
-            self._camera.balance_as_found = self._camera.balance_as_found or self._control.read()
-            self.lock, self._lock_at = self._control.lock(self._lock_at), None
-        if not self._camera.info.virtual:
-            self._watch_for_freeze(pixels)
+            self._set_balance(self._lock_at)
+            self._lock_at = None
         return pixels
 
     def close(self) -> None:
-        if self.lock is not controls.LEFT_ALONE and self._camera.balance_as_found:
-            self._control.write(self._camera.balance_as_found)
+        # Between attempts to reopen it, the balance stays as it is.
+        if self._has_given and not self._is_lost:
+            self._camera.restore_through(self._control)
         super().close()
+
+    def _next_good_frame(self) -> Array:
+        """A torn frame is passed over. V4L2 opens a busy camera, and only then gives no frames."""
+        deadline = time.perf_counter() + (SILENCE_S if self._has_given else 0)
+        while (pixels := self._decode()) is None:
+            if time.perf_counter() >= deadline or self._stop.wait(0.01):
+                cause = "it is unplugged, or another program is using it"
+                raise SourceLostError(f"No picture from {self._label}: {cause}.")
+        self._has_given = True
+        return pixels
+
+    def _set_balance(self, wanted: Mapping[str, float]) -> None:
+        if not self._may_lock:
+            self._camera.restore_through(self._control)  # after a crash, it may still be locked
+            return
+        # An older note stands, since a camera that dropped out could not be restored then.
+        if not self._camera.was_left_locked and self._control.can_lock(now := self._control.read()):
+            self._camera.as_found.keep(now)
+        self.lock = self._control.lock(wanted)
 
     def _watch_for_freeze(self, pixels: Array) -> None:
         """Some drivers repeat the last frame once unplugged. A sensor's noise never repeats."""

@@ -9,7 +9,7 @@ from d65.calibration.chart.steadiness import Hold
 from d65.camera.capture import Capture, Frame
 from d65.errors import D65Error
 from d65.frames import Array
-from d65.threads import Worker
+from d65.worker import Worker
 
 _SEARCHING = "Hold the chart up to the camera, with all 24 patches in view."
 _MISPLACED = "Drag the four handles to the outer corners of the patches."

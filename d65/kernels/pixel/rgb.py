@@ -3,7 +3,7 @@
 from d65.frames import Array
 from d65.kernels.jit import inline, kernel
 from d65.kernels.pixel import steps
-from d65.kernels.pixel.steps import RUN, Encoding, Lights, Pixel
+from d65.kernels.pixel.steps import RUN, CodeTable, Corrections, Pixel
 from d65.kernels.threads import next_row
 
 
@@ -18,7 +18,7 @@ def read_pixel(table: Array, frame: Array, y: int, x: int) -> Pixel:
 
 @kernel
 def correct_rows(
-    work: Array, frame: Array, out: Array, decoding: Array, lights: Lights, encoding: Encoding
+    work: Array, frame: Array, out: Array, decoding: Array, lights: Corrections, encoding: CodeTable
 ) -> None:
     """An empty `encoding` leaves linear light. For integers, its codes have 0.5 added."""
     linear, run, scratch = steps.new_run(), steps.new_run(), steps.new_scratch()

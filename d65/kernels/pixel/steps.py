@@ -22,7 +22,7 @@ ZERO, ONE = np.float32(0), np.float32(1)
 MANTISSA_BITS = 23
 
 
-class Lights(NamedTuple):
+class Corrections(NamedTuple):
     """One, two or four corrections. An array that is empty leaves its step out."""
 
     matrices: Array  # lights x 3 x 3
@@ -33,7 +33,7 @@ class Lights(NamedTuple):
     shares: Array  # how they are blended; see `render.blending`
 
 
-class Encoding(NamedTuple):
+class CodeTable(NamedTuple):
     """Codes by the top bits of a float, which suits PQ's range as well as sRGB's."""
 
     table: Array
@@ -208,7 +208,7 @@ def new_scratch() -> tuple[Array, Array, Array, Array, Array]:
 
 @inline
 def render(
-    lights: Lights, place: tuple[int, int, int], linear: Array, scratch: Any, out: Array
+    lights: Corrections, place: tuple[int, int, int], linear: Array, scratch: Any, out: Array
 ) -> None:
     """Correct a linear run. `place` is its row, the frame's height, and its first column."""
     restored, spots, corrected, shares, cells = scratch
@@ -231,7 +231,7 @@ def render(
 
 
 @kernel
-def encode(encoding: Encoding, run: Array) -> None:
+def encode(encoding: CodeTable, run: Array) -> None:
     """Clamp a linear run, and replace it with its codes."""
     table, shift, bits = encoding.table, np.uint32(encoding.shift & 31), run.view(np.uint32)
     for i in range(3 * RUN):

@@ -7,7 +7,7 @@ import numpy as np
 from d65.frames import Array
 from d65.kernels.jit import inline, kernel
 from d65.kernels.pixel import steps
-from d65.kernels.pixel.steps import RUN, Encoding, Lights, Pixel, dot, triple, unit
+from d65.kernels.pixel.steps import RUN, CodeTable, Corrections, Pixel, dot, triple, unit
 from d65.kernels.threads import next_row
 
 _UNMOVED = np.float32(0.001)
@@ -107,8 +107,8 @@ def correct_planes(
     planes: tuple[Array, Array, Array],
     sampling: Sampling,
     decoding: Array,
-    lights: Lights,
-    encoding: Encoding,
+    lights: Corrections,
+    encoding: CodeTable,
 ) -> None:
     """Correct Y', Cb and Cr. The rows of `work` are chroma rows, each with the luma it covers."""
     luma, cb, cr = planes

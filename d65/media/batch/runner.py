@@ -1,8 +1,9 @@
 """Many files: which goes where, and running them on threads or on a Dask cluster."""
 
+import logging
 import os
-from collections.abc import Generator, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -27,6 +28,7 @@ _READ_ONLY_SUFFIXES = (
     ".y4m",
 )
 _WRITTEN_SUFFIXES = (*MUXERS, *STILL_FORMATS)
+_POLL_S = 0.5
 _CONNECT_TIMEOUT_S = 10
 
 
@@ -127,7 +129,7 @@ def run_jobs(
         executor.submit(run_job, job, recipe, watchers.get(job, unwatched)): job for job in jobs
     }
     try:
-        for future in as_completed(futures):
+        for future in _as_they_end(futures):
             job = futures[future]
             try:
                 yield job, future.result()
@@ -136,6 +138,15 @@ def run_jobs(
     finally:
         for future in futures:
             future.cancel()
+
+
+def _as_they_end(futures: Iterable[Future[Outcome]]) -> Iterator[Future[Outcome]]:
+    """By short waits, since on Windows an endless one is deaf to Ctrl-C."""
+    pending = list(futures)
+    while pending:
+        ended = wait(pending, _POLL_S, FIRST_COMPLETED).done
+        yield from (future for future in pending if future in ended)
+        pending = [future for future in pending if future not in ended]
 
 
 @contextmanager
@@ -152,6 +163,8 @@ def cluster_executor(address: str) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise D65Error(f"--scheduler: no Dask scheduler answers at {address}") from error
     with client:
+        if not client.nthreads():
+            logging.getLogger("d65").warning("%s has no workers yet; waiting for one", address)
         yield client.get_executor(pure=False)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from d65.pipeline.chroma import chroma_of, light_at, moved_by
 from d65.pipeline.estimate import dichromatic, gamut, learned
 from d65.pipeline.estimate.locus import drawn_to_lamps
+from d65.pipeline.estimate.plausibility import tint_of
 from d65.pipeline.estimate.thumbnail import Thumbnail
 from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light, confidence_of, uncertainty_deg
@@ -19,7 +20,9 @@ from d65.spectra.light import Light, confidence_of, uncertainty_deg
 _DICHROMATIC_BY_NETWORK = (2.4, 3.0), (0, 1)
 _DICHROMATIC_BY_ITS_OWN = (1.7, 2.3), (10, 0)  # sure only of agreeing highlights, and then right
 _GAMUT_BY_NETWORK = (3.5, 7.0), (0, 0.6)
-_APPLIED_BY_CONFIDENCE = (0.05, 0.2), (0, 1)
+# The confidences from which a light is applied at all, and in full.
+_ORDINARY_CONFIDENCE, _ODD_CONFIDENCE = (0.05, 0.2), (0.2, 0.5)
+_ODD_BY_BLUE, _ODD_BY_TINT = ((12, 16), (0, 1)), ((7, 12), (0, 1))  # 16° is 40000 K
 
 
 # A cue takes the light so far, the network's own uncertainty in degrees, and the picture.
@@ -60,15 +63,34 @@ class Fusion:
             return found
         for cue in self.cues:
             light = cue(light, uncertainty_deg(found.room.confidence), view)
-        if view.sensor.is_balanced:
-            light = _with_doubt(light)
-        return replace(found, room=replace(light, contrast=found.room.contrast))
+        # Where the people's light is hardly their own, it goes with the room's.
+        step = (1 - found.apartness) * (chroma_of(light) - chroma_of(found.room))
+        person = found.person and moved_by(found.person, step)
+        found = replace(found, room=replace(light, contrast=found.room.contrast), person=person)
+        return with_doubt(found) if view.sensor.is_balanced else found
 
 
-def _with_doubt(light: Light) -> Light:
-    """Part of the way back to no change, which is the safe answer for a finished picture."""
-    share = np.interp(light.confidence, *_APPLIED_BY_CONFIDENCE)
-    return moved_by(light, (share - 1) * chroma_of(light)) if share < 1 else light
+def with_doubt(found: Illumination) -> Illumination:
+    """Part of the way back to no change, which is the safe answer for a finished picture.
+
+    The less a light is like any lamp or setting, the surer the estimate has to be.
+    """
+    chroma = chroma_of(found.room)
+    oddness = max(
+        np.interp(chroma[0], *_ODD_BY_BLUE), np.interp(abs(tint_of(chroma)), *_ODD_BY_TINT)
+    )
+    needed = np.add(
+        _ORDINARY_CONFIDENCE, oddness * np.subtract(_ODD_CONFIDENCE, _ORDINARY_CONFIDENCE)
+    )
+    if (share := float(np.interp(found.room.confidence, needed, (0, 1)))) == 1:
+        return found
+    step = (share - 1) * chroma
+    return replace(
+        found,
+        room=moved_by(found.room, step),
+        person=found.person and moved_by(found.person, (1 - found.apartness) * step),
+        slope=tuple(share * term for term in found.slope) if found.slope and share else None,
+    )
 
 
 def _fused(light: Light, other: Light, weight: float) -> Light:

@@ -12,7 +12,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from d65.frames import Array
-from d65.pipeline.follow.cells import COLUMNS, FEWEST_CELLS, ROWS, Cells, length, median
+from d65.pipeline.follow.coarse import COLUMNS, FEWEST_CELLS, ROWS, Cells, length, median
 
 CUT_SIDE = 3  # frames compared on each side; anything shorter that comes back is a flash
 _ABOVE_MOTION = 2.5  # a cut changes cells this many times as much as the frames around it do

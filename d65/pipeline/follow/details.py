@@ -16,14 +16,12 @@ SLOPE = slice(4, 4 + SLOPE_TERMS)
 CONTRAST, COUNT = SLOPE.stop, SLOPE.stop + 1
 # A mean only nears zero. Below this it is zero, so that one light takes the fast path.
 _FADING_DEG = (0.4, 1.2), (0, 1)
-_OWN_LIGHT_DEG = (0, 4), (0, 1)
 
 
 def details_of(found: Illumination, room: Array) -> Array:
     """`room` is the followed chroma of the room's light, which this estimate's may stray from."""
     # A light that is clearly the person's own does not share in that straying.
-    own = np.interp(math.hypot(*found.offset), *_OWN_LIGHT_DEG)
-    offset = found.offset + own * (chroma_of(found.room) - room)
+    offset = found.offset + found.apartness * (chroma_of(found.room) - room)
     person = found.person_share, (found.person or found.room).confidence
     return np.array([*offset, *person, *(found.slope or SLOPE_TERMS * [0]), found.room.contrast])
 

@@ -16,8 +16,8 @@ from d65.frames import WHOLE, Array
 from d65.pipeline.chroma import chroma_of, light_at
 from d65.pipeline.estimate.thumbnail import Thumbnail, thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE, Belief, precision_of
-from d65.pipeline.follow.cells import Cells
 from d65.pipeline.follow.change import Detector, Event
+from d65.pipeline.follow.coarse import Cells
 from d65.pipeline.follow.details import COUNT, with_details
 from d65.pipeline.follow.gliding import GENTLE_S, QUICK_S, SLACK_DEG, Glider
 from d65.pipeline.follow.live_details import DetailTracker
@@ -29,6 +29,7 @@ from d65.spectra.sensor import Sensor
 # Just under tenths of a second, so that 10, 30 and 60 fps all look equally often.
 _ALERT_LOOK_S, _CALM_LOOK_S = 0.095, 0.195
 _SETTLE_S, _SETTLE_EVERY_S = 0.7, 0.19  # after a fresh start, estimates come fast and count alike
+_ENTERING_S = 1.5  # after a still scene stirs, someone may be coming in
 _URGENT = 0.28  # of the usual wait between estimates
 _FORGET_OVER_DEG = 6.0  # a light that has drifted this far is mostly another light
 _PULL_DEG = 5.0  # an estimate further off than this pulls no harder
@@ -70,6 +71,7 @@ class Tracker:
         self._detector, self._belief = Detector(), Belief()
         self._request: _Request | None = None
         self._time = self._next_look = self._asked_at = self._started_at = -math.inf
+        self._still_at = -math.inf
         self._doubted_since: float | None = None
         self._has_seen = False
         self._heard = 0  # estimates since the fresh start
@@ -111,6 +113,7 @@ class Tracker:
             self._rest.position = self._belief.chroma = self._shown - self._detector.shift
             self._start_afresh()
         pace = _PACES.get(event, _PACES[Event.LOST])
+        self._still_at = self._time if event is Event.STILL else self._still_at
         waited = self._time - self._asked_at
         drift = math.dist(self._detector.shift, self._asked_shift)
         if self._is_settling():
@@ -118,7 +121,10 @@ class Tracker:
         else:
             is_urgent = drift > 2 or self._doubted_since is not None
             due = pace.estimate_every_s * (_URGENT if is_urgent else 1)
-            if self._face and self._face.has_changed(cells, self._detector.shift):
+            may_be_entering = event is not Event.STILL and self._time - self._still_at < _ENTERING_S
+            if may_be_entering or (
+                self._face and self._face.has_changed(cells, self._detector.shift)
+            ):
                 due = min(due, FACE_CHECK_S)
             share = -math.expm1(-min(waited, 4) / pace.memory_s - drift / _FORGET_OVER_DEG)
         if waited >= due and not self._request:

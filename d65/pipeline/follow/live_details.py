@@ -7,11 +7,10 @@ import numpy as np
 from d65.frames import Array
 from d65.pipeline.follow.details import CONTRAST, COUNT, OFFSET, PERSON, SLOPE, details_of
 from d65.pipeline.follow.gliding import GENTLE_S, QUICK_S, SLACK_DEG, Glider
-from d65.pipeline.follow.people import RELIT_SKIN_DEG
+from d65.pipeline.follow.people import AWAY_S, RELIT_SKIN_DEG
 from d65.pipeline.illumination import Illumination
 
 _PERSON_MEMORY_S, _SLOPE_MEMORY_S, _CURVE_MEMORY_S = 10.0, 10.0, 30.0
-_AWAY_S = 4.0  # someone who looks away or steps out for less keeps their light
 _PERSON_QUICK_S, _HURRY_S = 0.15, 1.0
 _CURVE_GLIDE_S, _CURVE_SLACK = 2.0, 0.04
 
@@ -45,7 +44,7 @@ class DetailTracker:
         average(CONTRAST, self._heard, _CURVE_MEMORY_S)
         average(SLOPE, self._heard_of_room, _SLOPE_MEMORY_S)
         if found.skin is None:
-            if time - self._face_seen_at > _AWAY_S:
+            if time - self._face_seen_at > AWAY_S:
                 self._goal[OFFSET], self._skin = 0, None
             return
         skin, self._face_seen_at = found.skin - shift, time

@@ -16,8 +16,8 @@ from d65.frames import WHOLE, Array
 from d65.pipeline.chroma import chroma_of
 from d65.pipeline.estimate.thumbnail import thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE, precision_of
-from d65.pipeline.follow.cells import Cells
 from d65.pipeline.follow.change import CUT_SIDE, Detector, Event
+from d65.pipeline.follow.coarse import Cells
 from d65.pipeline.follow.people import FACE_CHECK_S, FaceWatch
 from d65.pipeline.follow.smoothing import Estimate, track_of, usual_row
 from d65.pipeline.follow.timeline import Shot, Timeline, illumination_of

@@ -9,10 +9,11 @@ import numpy as np
 
 from d65.frames import Array
 from d65.pipeline.estimate.thumbnail import Thumbnail, thumbnail
-from d65.pipeline.follow.cells import COLUMNS, ROWS, Cells
+from d65.pipeline.follow.coarse import COLUMNS, ROWS, Cells
 from d65.pipeline.illumination import Illumination, Matte
 
 RELIT_SKIN_DEG = 2.0  # a face that turns or talks changes colour by less than this
+AWAY_S = 4.0  # someone who looks away or steps out for less keeps their light
 FACE_CHECK_S = 0.28  # a changed face is estimated again at most this often
 
 _MOTION_SIZE = 64, 40

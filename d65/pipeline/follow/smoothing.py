@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from d65.frames import Array
-from d65.pipeline.follow.cells import length
+from d65.pipeline.follow.coarse import length
 from d65.pipeline.follow.details import CONTRAST, OFFSET, PERSON, PERSON_SHARE, SLOPE, details_of
-from d65.pipeline.follow.people import RELIT_SKIN_DEG
+from d65.pipeline.follow.people import AWAY_S, RELIT_SKIN_DEG
 from d65.pipeline.illumination import Illumination
 
 _OUTLIER_DEG = 1.5
 _SHIFT_BLUR_S, _REST_BLUR_S = 0.15, 0.6
 _PERSON_REACH_S, _PERSON_BLUR_S = 4.0, 0.12
-_AWAY_S = 3.0  # this long before a face appears and after it goes, its light is kept ready
 
 
 class Estimate(NamedTuple):
@@ -78,8 +77,8 @@ def _person_track(times: Array, seen_at: Array, skins: Array, rows: Array) -> Ar
     following = np.searchsorted(seen_at, times, "right")
     latest, following = (following - 1).clip(0), following.clip(max=len(seen_at) - 1)
     since, until = np.abs(times - seen_at[latest]), np.abs(seen_at[following] - times)
-    track = averaged[np.where((since > _AWAY_S) & (until < since), following, latest)]
-    track[:, OFFSET] *= (_AWAY_S + 1 - np.minimum(since, until)).clip(0, 1)[:, None]
+    track = averaged[np.where((since > AWAY_S) & (until < since), following, latest)]
+    track[:, OFFSET] *= (AWAY_S - np.minimum(since, until)).clip(0, 1)[:, None]
     return _blurred(times, track, _PERSON_BLUR_S)
 
 

@@ -18,7 +18,7 @@ from d65.kernels.pixel.steps import RUN
 
 # Chosen by the halo figure of benchmarks/moving_people.py.
 _WINDOW = 3, 3
-_LEAST_CONTRAST, _NOISE = 0.04, 0.002
+_LEAST_CONTRAST, _NOISE = 0.04, 0.01  # against the local level, and against the frame's
 _FIRMNESS = 1.3  # a doubtful cover goes to the nearer side
 
 
@@ -52,6 +52,7 @@ class Blend:
 def _lines(cover: Array, guide: Array) -> Array:
     moments = np.empty((*cover.shape, MOMENTS), np.float32)
     fill_moments(guide, _FIRMNESS * cover - (_FIRMNESS - 1) / 2, moments)
+    floor = _NOISE * sum(cv2.mean(guide)) / 3 + 1e-6
     lines = np.empty((*cover.shape, 4), np.float32)
-    fit_lines(cv2.blur(moments, _WINDOW), _LEAST_CONTRAST, _NOISE, lines)
+    fit_lines(cv2.blur(moments, _WINDOW), _LEAST_CONTRAST, floor, lines)
     return cv2.blur(lines, _WINDOW)

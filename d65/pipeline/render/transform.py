@@ -125,7 +125,7 @@ class Transform:
     def _shares(self, width: int, shrunk: Callable[[int, int], Array]) -> Array:
         return self.blend.shares(width, shrunk) if self.blend else _NO_SHARES
 
-    def _lights(self, shares: Array, restores_highlights: bool = True) -> steps.Lights:
+    def _lights(self, shares: Array, restores_highlights: bool = True) -> steps.Corrections:
         blown = [each.blown for each in self.renderings if restores_highlights]
         axes, tables = np.empty((0, 3, 3)), np.empty((0, 0, 0, 3))
         if some := next((each.warp for each in self.renderings if each.warp), None):
@@ -134,7 +134,7 @@ class Transform:
             tables = np.array([r.warp.table if r.warp else 0 * some.table for r in self.renderings])
         matrices = [each.matrix for each in self.renderings]
         parts = matrices, np.reshape(blown, (-1, 3)), self._tents, axes, tables
-        return steps.Lights._make([*map(kernel_floats, parts), shares])
+        return steps.Corrections._make([*map(kernel_floats, parts), shares])
 
     @property
     def _tents(self) -> Array:
@@ -144,7 +144,7 @@ class Transform:
         return np.array([np.vstack([t.axes, t.step]) if t else np.zeros((4, 3)) for t in tents])
 
     def _run(
-        self, frame: Array, out: Array, lights: steps.Lights, encoding: steps.Encoding
+        self, frame: Array, out: Array, lights: steps.Corrections, encoding: steps.CodeTable
     ) -> None:
         decoding = decode_table(self.source, depth_of(frame.dtype))
         share_rows(rgb.correct_rows, len(frame), frame.size, frame, out, decoding, lights, encoding)

@@ -1,4 +1,4 @@
-"""The real `cv2.VideoCapture`, on files and on a server on loopback."""
+"""Real files, and a real server on loopback."""
 
 import pytest
 from hypothesis import given
@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from d65.camera import capture as capture_module
 from d65.camera.capture import Capture, State
-from d65.camera.sources import opencv
+from d65.camera.sources import stream
 from d65.camera.sources.finding import find_source
-from d65.camera.sources.opencv import Stream
+from d65.camera.sources.stream import Stream
 from d65.errors import D65Error
 from tests.live_support import noisy_picture, wait_until, write_clip
 from tools.mjpeg_server import MjpegServer
@@ -23,7 +23,7 @@ def frames_resume(capture):
 
 def test_a_stream_that_stalls_dies_and_returns(monkeypatch, capfd):
     monkeypatch.setattr(capture_module, "STALLED_AFTER_S", 0.1)
-    monkeypatch.setattr(opencv, "READ_TIMEOUT_S", 1.5)
+    monkeypatch.setattr(stream, "SILENCE_S", 1.5)
     with MjpegServer(noisy_picture) as server:
         source = find_source(server.url.replace("//", "//me:hunter2@") + "?token=hunter2")
         with Capture(source) as capture:

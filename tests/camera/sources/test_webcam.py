@@ -3,9 +3,10 @@
 import json
 import subprocess
 import sys
+import threading
+from pathlib import Path
 from types import SimpleNamespace
 
-import av
 import cv2
 import pytest
 
@@ -15,9 +16,14 @@ from d65.camera.sources import listing, webcam
 from d65.camera.sources.controls import TEMPERATURE
 from d65.camera.sources.finding import find_source
 from d65.camera.sources.listing import CameraInfo
-from d65.camera.sources.source import Request, SourceLostError
+from d65.camera.sources.source import Request, Source, SourceLostError
+from d65.camera.state import state_folder
 from d65.errors import D65Error
+from d65.profile.store import profile_path
+from tests.fake_v4l2 import METADATA, RAW_SENSOR, FakeKernel, Loopback, Node
 from tests.live_support import FakeDriver, wait_until
+
+NOTE = (Path(__file__).parents[2] / "fixtures/state-balance-v1.json").read_text()
 
 
 @pytest.fixture
@@ -117,7 +123,7 @@ def test_a_frozen_camera_is_reopened(driver, monkeypatch):
 def test_retries_back_off_to_a_limit(monkeypatch):
     waits = []
 
-    class Absent:
+    class Absent(Source):
         label = "absent"
 
         def connect(self, request, stop):
@@ -141,15 +147,19 @@ def test_choosing_among_cameras(driver):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="makes symbolic links")
-def test_linux_lists_capture_nodes_only(tmp_path, monkeypatch):
-    monkeypatch.setattr(listing, "SYSFS", tmp_path)
-    for node, bus, index in (("video10", "virtual", 0), ("video2", "usb", 0), ("video3", "usb", 1)):
-        (folder := tmp_path / bus / node).mkdir(parents=True)
-        (folder / "name").write_text(f"{bus} camera\n")
-        (folder / "index").write_text(f"{index}\n")
-        (tmp_path / node).symlink_to(folder)
-    expected = [CameraInfo(2, "usb camera"), CameraInfo(10, "virtual camera", True)]
+def test_linux_lists_only_nodes_that_give_pictures(tmp_path, monkeypatch):
+    raw, locked = Node("Intel IPU6", RAW_SENSOR), Node("Not ours", is_forbidden=True)
+    FakeKernel(
+        monkeypatch, tmp_path, raw, locked, Node("Desk"), Node("Desk", METADATA), Loopback("d65")
+    )
+    expected = [CameraInfo(1, "Not ours"), CameraInfo(2, "Desk"), CameraInfo(4, "d65", True)]
     assert listing.list_cameras() == expected
+    assert find_source(None).label == "Desk"
+    with pytest.raises(D65Error, match="video3 gives no pictures"):
+        find_source("3")
+    monkeypatch.setattr(webcam, "open_capture", lambda *_: cv2.VideoCapture())
+    with pytest.raises(SourceLostError, match="no program is sending"):
+        find_source("4").connect(Request(), None)
 
 
 def test_mac_cameras_are_numbered_by_unique_id(monkeypatch):
@@ -160,10 +170,63 @@ def test_mac_cameras_are_numbered_by_unique_id(monkeypatch):
     assert listing.list_cameras() == [CameraInfo(0, "USB"), CameraInfo(1, "Built-in")]
 
 
-def test_windows_leaves_out_microphones(monkeypatch):
-    kinds = {"Microphone": "audio", "Webcam": "video", "OBS Virtual Camera": "video"}
-    devices = [av.device.DeviceInfo("@device", n, False, [kind]) for n, kind in kinds.items()]
-    monkeypatch.setattr(av, "enumerate_input_devices", lambda _: devices)
+def test_windows_counts_devices_as_opencv_does(monkeypatch):
+    names = "OBS Virtual Camera", "Webcam"
+    devices = [SimpleNamespace(cam_idx=index, cam_name=name) for index, name in enumerate(names)]
+    monkeypatch.setattr(cv2.videoio_registry, "enumerateDevices", lambda _: devices, raising=False)
     monkeypatch.setattr(listing, "sys", SimpleNamespace(platform="win32"))
-    expected = [CameraInfo(0, "Webcam"), CameraInfo(1, "OBS Virtual Camera", True)]
-    assert listing.list_cameras() == expected
+    assert listing.list_cameras() == [CameraInfo(0, names[0], True), CameraInfo(1, "Webcam")]
+
+
+@pytest.mark.parametrize("lock", [True, False])
+def test_the_run_after_a_crash_restores_what_the_crashed_one_found(driver, lock):
+    crashed = find_source(None).connect(Request(controls={TEMPERATURE: 3000}), threading.Event())
+    crashed.read()
+    assert driver.balance == (0, 3000)
+    running(Request(lock=lock)).close()
+    assert driver.balance == (1, 4300)
+    assert not list(state_folder().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("note", "restored"), [(NOTE, 1), (NOTE.replace("true", '"x"'), 0), ("{", 0)]
+)
+def test_a_stored_note_is_read_and_a_damaged_one_passed_over(driver, note, restored):
+    (state_folder() / profile_path("camera:Desk camera").name).write_text(note)
+    driver.values[cv2.CAP_PROP_AUTO_WB] = 0
+    running().close()
+    assert driver.balance == (restored, 4300)
+
+
+def test_a_temperature_with_no_auto_control_is_locked(driver):
+    del driver.values[cv2.CAP_PROP_AUTO_WB]
+    with running(Request(controls={TEMPERATURE: 3500})) as capture:
+        assert (capture.lock.locked, driver.values[driver.kelvin]) == (True, 3500)
+    assert driver.values[driver.kelvin] == 4300
+
+
+@pytest.mark.parametrize("backend", [cv2.CAP_V4L2, cv2.CAP_DSHOW])
+def test_a_stalled_camera_replays_nothing_stays_locked_and_is_restored(monkeypatch, backend):
+    driver = FakeDriver(monkeypatch, backend)
+    with running() as capture:
+        driver.stalled, number = True, capture.frames.item.number
+        wait_until(lambda: capture.failures >= 2)
+        assert capture.frames.item.number <= number + 3
+        assert (cv2.CAP_PROP_AUTO_WB, 1) not in driver.writes
+    assert driver.balance == (1, 4300)
+
+
+def test_a_torn_frame_costs_only_itself(driver):
+    with running() as capture:
+        driver.torn, number = 2, capture.frames.item.number
+        wait_until(lambda: capture.frames.item.number > number + 5)
+        assert (driver.torn, capture.failures) == (0, 0)
+
+
+def test_a_camera_that_gives_more_than_was_asked_is_thinned(driver, monkeypatch):
+    monkeypatch.setattr(webcam, "_set_mode", lambda *_: driver.set(cv2.CAP_PROP_FPS, 30))
+    grabs, grab = [], driver.grab
+    monkeypatch.setattr(driver, "grab", lambda: grabs.append(1) or grab())
+    connection = find_source(None).connect(Request(fps=10), threading.Event())
+    connection.read()
+    assert (connection.fps, len(grabs)) == (10, 3)

@@ -13,7 +13,7 @@ from d65.media.video.planes import BT709, Layout
 from d65.pipeline.illumination import Illumination, Matte
 from d65.pipeline.render.baking import bake
 from d65.pipeline.settings import Settings
-from d65.spectra.tone import SRGB
+from d65.spectra.tone import LINEAR, SRGB
 
 ROOM, SCREEN = d65.Light.from_rgb([1, 0.75, 0.5]), d65.Light.from_rgb([0.7, 0.8, 1])
 PEOPLE = np.zeros((20, 32), np.float32)
@@ -115,3 +115,13 @@ def test_a_slope_makes_one_side_warmer_and_leaves_the_middle():
     assert blueness[0] < -15 < 15 < blueness[-1]
     assert abs(blueness[150]) <= 2
     assert np.diff(blueness).min() >= -1
+
+
+def test_the_edge_is_as_sharp_where_white_is_dim_as_it_is_in_pq():
+    inside = np.zeros((100, 640), np.float32)
+    inside[:, 210:] = 1
+    linear = np.float32(0.01 * np.where(inside[..., None], 0.2 * SCREEN.rgb, ROOM.rgb))
+    coarse = cv2.resize(inside, (32, 5), interpolation=cv2.INTER_AREA)
+    lights = Illumination(ROOM, SCREEN, matte=Matte(coarse, coarse))
+    out = replace(bake(lights, Settings()), source=LINEAR, output=LINEAR).apply(linear[..., ::-1])
+    assert (np.ptp(out, axis=2) / out.max(2)).max() < 0.03

@@ -7,11 +7,12 @@ import pytest
 
 import d65
 from d65.camera.sources.simulated import SimulatedCamera
-from d65.pipeline.chroma import chroma_of, light_at
-from d65.pipeline.estimate.auto import CUES, Fusion
+from d65.pipeline.chroma import chroma_of, light_at, moved_by
+from d65.pipeline.estimate.auto import CUES, Fusion, with_doubt
 from d65.pipeline.estimate.locus import drawn_to_lamps
 from d65.pipeline.estimate.thumbnail import thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE
+from d65.pipeline.illumination import Illumination
 from d65.spectra.colorimetry import angle_deg
 from d65.spectra.sensor import SRGB_CAMERA
 from d65.spectra.tone import SRGB
@@ -236,3 +237,21 @@ def test_coloured_lamps_behind_people_keep_their_colour():
     out, cheek, wall = d65.correct(frame).astype(int), np.s_[36, 68], np.s_[5, 64]
     assert np.abs(out[cheek] - plain[cheek]).max() < 16
     assert out[wall][0] - out[wall][1] > 0.7 * (int(frame[wall][0]) - frame[wall][1])
+
+
+@pytest.mark.parametrize(
+    ("chroma", "confidence", "least", "most"),
+    [
+        ((-15, 0.7), 0.39, 1, 1),
+        ((17, -1), 0.39, 0.4, 0.7),
+        ((17, -1), 0.7, 1, 1),
+        ((8, 9), 0.07, 0, 0),
+    ],
+    ids=["a lamp", "past 40000 K and doubtful", "past 40000 K but sure", "under water"],
+)
+def test_a_doubtful_or_odd_estimate_is_applied_with_doubt(chroma, confidence, least, most):
+    room = light_at(np.array(chroma), confidence, SRGB_CAMERA)
+    found = with_doubt(Illumination(room, moved_by(room, np.array([0.05, 0])), slope=(5, 0, 0, 0)))
+    shares = np.array([chroma_of(found.room)[0] / chroma[0], (found.slope or [0])[0] / 5])
+    assert shares == pytest.approx(shares.clip(least, most), abs=1e-6)
+    assert np.linalg.norm(found.offset) < 0.3

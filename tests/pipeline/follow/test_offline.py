@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import d65
-from d65.pipeline.follow.cells import Cells
+from d65.pipeline.follow.coarse import Cells
 from d65.pipeline.follow.offline import analyse
 from d65.pipeline.settings import Settings
 from d65.spectra.colorimetry import angle_deg

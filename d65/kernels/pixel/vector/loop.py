@@ -42,7 +42,8 @@ def row_loop(isa: InstructionSet) -> Any:
     def rows(work: Array, frame: Array, out: Array, constants: Array, shares: Array) -> None:
         whole, rest = divmod(frame.shape[1], block)
         spare = np.empty((block, 3), np.uint8)  # a row's last few pixels, so that none is overrun
-        lights, table, step = max(2 * shares.shape[1] - 6, 1), constants.ctypes.data, shares.strides
+        lights = 1 if len(shares) == 0 else 2 if shares.shape[1] == 4 else 4  # see `Blend`
+        table, step = constants.ctypes.data, shares.strides
         y = next_row(work, -1)
         while y >= 0:
             upper, lower, down = rows_around(y, len(frame), max(len(shares), 1))

@@ -20,11 +20,16 @@ _HIGHLIGHT_MARGIN = 2.5  # found by trying all 2**24 colours under a wide range 
 _LINEAR = np.linspace(0, 1, 2048) ** 2
 
 
+def processor_features() -> set[str]:
+    return set(cpu_target.target_context.codegen().magic_tuple()[2].split(","))
+
+
 @cache
 def instruction_sets() -> list[InstructionSet]:
-    """Those that Numba may use here, best first."""
-    features = set(cpu_target.target_context.codegen().magic_tuple()[2].split(","))
-    return [isa for isa in KERNELS if isa.features <= features]
+    """The quickest that Numba may use here, then the one that is exact under any gain."""
+    features = processor_features()
+    usable = [isa for isa in KERNELS if isa.features <= features]
+    return [usable[0], usable[-1]] if usable else []
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Program:
     def of(
         cls, source: ToneCurve, matrices: Array, blown: Array, tents: Array, output: ToneCurve
     ) -> "Program | None":
-        """The arrays are as in `steps.Lights`. None if no set can stay within one code."""
+        """The arrays are as in `steps.Corrections`. None if no set can stay within one code."""
         # Decoding errors grow with the gains, and where a weak channel restores a highlight.
         growth = _HIGHLIGHT_MARGIN * (np.abs(matrices) @ blown[..., None]).max()
         for isa in instruction_sets():

@@ -11,6 +11,7 @@ from d65.pipeline.chroma import WARMER_CHROMA
 from d65.pipeline.estimate.learned import features
 from d65.pipeline.estimate.learned.features import FACE_PLACE, TYPICAL_SKIN, beside_skin
 from d65.pipeline.estimate.learned.weights import Weights, sigmoid, softmax
+from d65.spectra.tone import MAX_CONTRAST
 
 BANDS = 4
 
@@ -56,7 +57,7 @@ def read_lights(weights: Weights, pixels: Array) -> Answer:
         cast=cast,
         cast_logit=float(answer[2]),
         room_error_deg=math.exp(answer[3]),
-        contrast=1.2 * float(sigmoid(curve)[0]),
+        contrast=MAX_CONTRAST * float(sigmoid(curve)[0]),
         slope=slope,
         face=face,
         own=from_skin + 0.1 * verdict[:2],
