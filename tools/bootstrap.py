@@ -2,7 +2,7 @@
 
 Usage: python3 tools/bootstrap.py demo|lint|test [arguments]
 
-It needs only Python 3.11 or later. On Debian and Ubuntu it also installs Qt's system libraries
+It needs only Python 3.11 or later. On Debian and Ubuntu it also installs system libraries
 when run as root, and otherwise prints the command that does.
 """
 
@@ -29,6 +29,9 @@ QT_PACKAGES = """
     libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0
     libxcb-xkb1 libxkbcommon-x11-0
 """.split()  # noqa: SIM905
+RTSP_SERVER_PACKAGES = """
+    gir1.2-gst-rtsp-server-1.0 gstreamer1.0-plugins-base gstreamer1.0-plugins-good python3-gi
+""".split()  # noqa: SIM905
 
 
 def run(*command: str | Path, **environment: str) -> None:
@@ -36,17 +39,18 @@ def run(*command: str | Path, **environment: str) -> None:
         sys.exit(status)
 
 
-def install_qt_libraries() -> None:
+def install_packages(packages: list[str], needed_by: str) -> None:
     if not shutil.which("apt-get"):
         return
-    query = ["dpkg-query", "--show", "--showformat=${db:Status-Status}:${Package} ", *QT_PACKAGES]
+    query = ["dpkg-query", "--show", "--showformat=${db:Status-Status}:${Package} ", *packages]
     found = subprocess.run(query, capture_output=True, text=True, check=False).stdout.split()
-    missing = [name for name in QT_PACKAGES if f"installed:{name}" not in found]
+    missing = [name for name in packages if f"installed:{name}" not in found]
     if missing and os.geteuid() == 0:
         run("apt-get", "update", "-qq")
-        run("apt-get", "install", "-qq", *missing, DEBIAN_FRONTEND="noninteractive")
+        options = "-qq", "--no-install-recommends"
+        run("apt-get", "install", *options, *missing, DEBIAN_FRONTEND="noninteractive")
     elif missing:
-        print("The window needs: sudo apt-get install", *missing, file=sys.stderr)
+        print(f"For {needed_by}: sudo apt-get install", *missing, file=sys.stderr)
 
 
 def install(extras: str) -> None:
@@ -67,7 +71,9 @@ def main() -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this runs before anything checks the version
         sys.exit("d65 needs Python 3.11 or later")
     extras, commands = TASKS[sys.argv[1]]
-    install_qt_libraries()
+    install_packages(QT_PACKAGES, "the window")
+    if sys.argv[1] == "test":
+        install_packages(RTSP_SERVER_PACKAGES, "the RTSP tests")
     install(extras)
     for program, *arguments in commands:
         run(PROGRAMS / program, *arguments, *sys.argv[2:])
