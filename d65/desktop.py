@@ -68,7 +68,7 @@ def _remove(path: Path) -> None:
 
 def _write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as partial:
+    with replacing(path, is_cheap=True) as partial:
         partial.write_bytes(content)
 
 

@@ -1,12 +1,13 @@
 """Reading within a limit, and writing without ever leaving half a file."""
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from d65 import partials
-from d65.errors import D65Error
+from d65.errors import D65Error, printable
 from d65.limits import MAX_TEXT_BYTES
 
 
@@ -37,11 +38,14 @@ def check_output(target: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def replacing(target: Path, overwrite: bool = True, is_recording: bool = False) -> Iterator[Path]:
+def replacing(
+    target: Path, overwrite: bool = True, *, is_recording: bool = False, is_cheap: bool = False
+) -> Iterator[Path]:
     """Yield a hidden path beside `target`, renamed to it only if the block succeeds.
 
-    A finished file that cannot take that name is kept under another. So is a recording that was
-    cut short, and a recording replaces only the file that was there when it began.
+    A finished file that cannot take that name is kept under another, unless it `is_cheap` to make
+    again. So is a recording that was cut short, and a recording replaces only the file that was
+    there when it began.
     """
     check_output(target, overwrite)
     replaceable = _version_of(target) if overwrite else None
@@ -56,16 +60,19 @@ def replacing(target: Path, overwrite: bool = True, is_recording: bool = False) 
             raise D65Error(f"{target}: appeared meanwhile")
         partial.replace(target)
     except BaseException as error:
-        problem = f"{target}: {cause(error)}" if isinstance(error, OSError) else str(error)
-        if is_finished:
-            problem += f"; the result is in {_kept(partial, target).name}"
+        whereabouts = ""
+        if is_finished and not is_cheap:
+            whereabouts = f"; the result is in {_kept(partial, target).name}"
         elif is_recording and _version_of(partial) and partial.stat().st_size:
-            problem += f"; the recording up to then is kept in {_kept(partial, target).name}"
+            whereabouts = f"; the recording up to then is kept in {_kept(partial, target).name}"
         else:
             with suppress(OSError):
                 partial.unlink()
         if isinstance(error, OSError | D65Error):
-            raise D65Error(problem) from error
+            problem = f"{target}: {cause(error)}" if isinstance(error, OSError) else error
+            raise D65Error(f"{problem}{whereabouts}") from error
+        if whereabouts:
+            logging.getLogger("d65").warning(printable(f"{target}: interrupted{whereabouts}"))
         raise
     partials.clear_abandoned(target)
 

@@ -2,17 +2,18 @@
 
 import itertools
 import os
-import sys
 import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from d65 import claims
+
 # A recording cannot be made again, so one is never cleared away. Older releases gave its mark
 # to every file, which errs on the safe side.
 _RECORDING, _REMAKEABLE = "partial", "unfinished"
-_JUST_MADE_S = 60  # an empty file this young may be about to be claimed
+_IDLE_S = 60  # where no claim can tell, a file that has not grown for this long is abandoned
 
 
 def hidden_name(target: Path, is_recording: bool) -> Path:
@@ -24,30 +25,23 @@ def hidden_name(target: Path, is_recording: bool) -> Path:
 @contextmanager
 def claimed(path: Path) -> Iterator[None]:
     """Make `path`, and show other runs that its writer is alive, until it is not."""
-    with path.open("xb") as file:
-        if sys.platform != "win32":  # there, an open file can be neither renamed nor deleted
-            import fcntl
-
-            with suppress(OSError):  # some network drives have no locks
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    with claims.holding(_claim_on(path)):
+        path.touch(exist_ok=False)
         yield
 
 
 def clear_abandoned(target: Path) -> None:
     """Delete what killed runs left of a file that has now been made again."""
-    for path in target.parent.glob(f"{_family(target)}*.{_REMAKEABLE}*"):
+    for path in _abandoned(target.parent, f"{_family(target)}*.{_REMAKEABLE}*"):
         with suppress(OSError):
-            if _is_abandoned(path):
-                path.unlink()
+            path.unlink()
 
 
 def rescue_recordings(folder: Path) -> list[Path]:
     """Give the recordings that crashes left in `folder` visible names, and return those."""
     rescued = []
-    for path in sorted(folder.glob(f".d65-*.{_RECORDING}.*")):
+    for path in _abandoned(folder, f".d65-*.{_RECORDING}.*"):
         with suppress(OSError):
-            if not _is_abandoned(path):
-                continue
             if (status := path.stat()).st_size == 0:
                 path.unlink()
                 continue
@@ -68,18 +62,20 @@ def _family(target: Path) -> str:
     return f".d65-{zlib.crc32(os.fsencode(target.name)):08x}-"
 
 
-def _is_abandoned(path: Path) -> bool:
-    status = path.stat()
-    if status.st_size == 0 and time.time() - status.st_mtime < _JUST_MADE_S:
-        return False
-    if sys.platform != "win32":
-        import fcntl
+def _claim_on(hidden: Path) -> Path:
+    return hidden.with_name(f".{hidden.name.split('.')[1]}.claim")
 
-        with path.open("rb") as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-            except BlockingIOError:
-                return False
-            except OSError:  # with no locks, go by whether it is still growing
-                return time.time() - status.st_mtime > _JUST_MADE_S
-    return True
+
+def _abandoned(folder: Path, pattern: str) -> list[Path]:
+    """The hidden files whose writers have gone. Their claims are cleared."""
+    found = []
+    with suppress(OSError):  # a remembered folder may be on a drive that has failed
+        for path in sorted(folder.glob(pattern)):
+            with suppress(OSError):
+                is_held = claims.is_held(_claim_on(path))
+                if is_held is None:
+                    is_held = time.time() - path.stat().st_mtime < _IDLE_S
+                if not is_held:
+                    found.append(path)
+                    _claim_on(path).unlink(missing_ok=True)
+    return found

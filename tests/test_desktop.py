@@ -73,6 +73,9 @@ def test_windows_gets_shortcuts_whose_paths_are_never_code(on, monkeypatch):
     cli("desktop", "--login")
     assert desktop.entry_path(True).parent.name == "Startup"
     assert desktop.entry_path(True).read_text() == f"{windowed}|-P -m d65 app --hidden"
+    cli("desktop", "--launcher")
+    assert desktop.entry_path(False).read_text().endswith(" app")
+    assert cli("desktop", "--no-login", "--no-launcher").count("off") == 2
 
 
 def test_the_entries_command_runs():

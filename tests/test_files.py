@@ -37,12 +37,13 @@ def test_a_file_that_appears_meanwhile_is_not_overwritten(tmp_path):
 
 def test_what_a_killed_run_left_is_cleared_by_the_next_but_not_a_running_ones(tmp_path):
     target = tmp_path / ("x" * 240 + ".txt")
-    hidden_name(target, is_recording=False).write_text("abandoned")
+    (old := hidden_name(target, is_recording=False)).write_text("abandoned")
+    os.utime(old, (0, 0))
     with replacing(target) as running:
         running.write_text("still going")
         write(target, "new")
-        assert set(tmp_path.iterdir()) == {target, running}
-    assert target.read_text() == "still going"
+        assert set(tmp_path.glob("*.txt")) == {target, running}
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["still going"]
 
 
 @pytest.mark.parametrize("call", ["fsync", "replace"])
@@ -69,3 +70,21 @@ def test_reading_is_bounded(tmp_path, content, cause):
 
 def test_a_name_cannot_break_the_error_line():
     assert printable("café\n\x1b[2J") == r"café\n\x1b[2J"
+
+
+def test_a_setting_that_cannot_be_saved_leaves_no_second_copy(tmp_path, monkeypatch):
+    def fail(*_):
+        raise OSError(5, "Input/output error")
+
+    monkeypatch.setattr(os, "replace", fail)
+    with pytest.raises(D65Error), replacing(tmp_path / "d65.desktop", is_cheap=True) as partial:
+        partial.write_text("run at log-in")
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_file_being_written_is_not_locked_as_smb_would_then_refuse_the_encoder(tmp_path):
+    fcntl = pytest.importorskip("fcntl")
+    with replacing(tmp_path / "a.mp4") as partial, partial.open("wb") as encoder:
+        fcntl.flock(encoder, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        encoder.write(b"frames")
+    assert (tmp_path / "a.mp4").read_bytes() == b"frames"

@@ -140,10 +140,7 @@ class Capture:
         delay_s = FIRST_RETRY_S
         while not self._stop.is_set():
             if not self._is_wanted():
-                self._status = Status(
-                    State.RESTING, f"{self.source.label} is off until it is needed."
-                )
-                self._stop.wait(_WAKE_S)
+                self._rest()
                 continue
             began = time.perf_counter()
             try:
@@ -158,6 +155,14 @@ class Capture:
                 delay_s = FIRST_RETRY_S
             self._stop.wait(delay_s)
             delay_s = min(2 * delay_s, LAST_RETRY_S)
+
+    def _rest(self) -> None:
+        self.source.restore()  # a lost connection or a crash may have left it locked
+        self._status = Status(State.RESTING, f"{self.source.label} is off until it is needed.")
+        while not self._stop.wait(_WAKE_S):
+            if self._is_wanted():
+                self._status = Status(State.OPENING, f"Opening {self.source.label}…")
+                return
 
     def _read(self, connection: Connection) -> bool:
         """True at the source's end, and False when it is no longer wanted."""

@@ -12,10 +12,11 @@ from importlib.metadata import distributions
 import numpy as np
 
 from d65.camera.sinks.outlet import CARD_LEVEL
-from d65.camera.sinks.virtual import virtual_camera
+from d65.camera.sinks.virtual import NAME, virtual_camera
 from d65.camera.sources import listing
 from d65.camera.sources.source import DEFAULT_FPS, DEFAULT_SIZE, Request, Source, SourceLostError
 from d65.camera.sources.webcam import Webcam
+from d65.camera.state import is_in_use
 from d65.errors import D65Error
 from d65.kernels.pixel.vector.program import instruction_sets
 
@@ -23,6 +24,12 @@ TRIAL_S = 1.5
 _SIZES = (640, 360), DEFAULT_SIZE, (1920, 1080)
 _PACKAGES = "d65", "numba", "numpy", "av", "opencv", "pyside6", "pyvirtualcam"
 _SLOW = "More light or another USB port often helps; or ask for less with --size."
+_QUIT_FIRST = "To try it, quit that d65 first."
+_ADVICE = {  # by a word of the error
+    "permission": 'Run sudo usermod -aG video "$USER", and log in again.',
+    "privacy": "Close other programs that use it, and allow it in the system's privacy settings.",
+    "password": "Check both, and write @, : or / in them as %40, %3A or %2F.",
+}
 
 
 @dataclass(frozen=True)
@@ -62,8 +69,11 @@ def cameras() -> Iterator[Finding]:
 
 def source(tried: Source) -> Iterator[Finding]:
     is_camera = isinstance(tried, Webcam)
+    if is_in_use(tried.key):
+        yield Finding(f"{tried.label}: a running d65 has it", _QUIT_FIRST)
+        return
     try:
-        if isinstance(tried, Webcam) and tried.was_left_locked:
+        if isinstance(tried, Webcam) and tried.needs_restoring:
             tried.restore()
             yield _restoring(tried, "a lock that an earlier run left on")
         for size in _SIZES if is_camera else [None]:
@@ -71,8 +81,9 @@ def source(tried: Source) -> Iterator[Finding]:
         if isinstance(tried, Webcam):
             yield from _lock(tried)
     except (SourceLostError, D65Error) as error:
-        advice = "Close other programs that use it." if is_camera else "Check its address."
-        yield Finding(str(error).rstrip("."), advice, True)
+        advice = next((advice for sign, advice in _ADVICE.items() if sign in str(error)), None)
+        usual = "Close other programs that use it." if is_camera else "Check its address."
+        yield Finding(str(error).rstrip("."), advice or usual, True)
 
 
 def _mode(tried: Source, request: Request) -> Finding:
@@ -100,13 +111,16 @@ def _lock(camera: Webcam) -> Iterator[Finding]:
 
 
 def _restoring(camera: Webcam, what: str) -> Finding:
-    if not camera.was_left_locked:
+    if not camera.needs_restoring:
         return Finding(f"{camera.label}: {what} was undone")
     advice = "Unplug the camera and plug it in again."
     return Finding(f"{camera.label}: {what} could not be undone", advice, True)
 
 
 def virtual() -> Iterator[Finding]:
+    if is_in_use(NAME):
+        yield Finding("The virtual camera is being fed by a running d65", _QUIT_FIRST)
+        return
     try:
         sink = virtual_camera()
         with sink.open(DEFAULT_SIZE, DEFAULT_FPS) as write:

@@ -98,7 +98,7 @@ class PreferenceFile:
             self.path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise D65Error(f"{self.path.parent}: {cause(error)}") from error
-        with replacing(self.path) as partial:
+        with replacing(self.path, is_cheap=True) as partial:
             partial.write_text(json.dumps(content, indent=2) + "\n", "utf-8")
         self.preferences = preferences
 

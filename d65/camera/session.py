@@ -48,7 +48,8 @@ class Session:
         self.balancer = Balancer.using(settings, background=True)
         self._duration_s, self._previewed = duration_s, previewed
         self._error: Exception | None = None
-        self._warm = threading.Event()
+        self._warm, self._has_outlets = threading.Event(), threading.Event()
+        self._unfinished: list[Outlet] = []
         self._mixed_frames, self._rested = 0, False
         self._pool = BufferPool()
         self._began = time.perf_counter()
@@ -56,6 +57,7 @@ class Session:
         self._is_measured = not (sinks or previewed)  # then frames are wanted for their own sake
         self.capture = Capture(source, request, self._warm, self._wants_frames)
         self.outlets = self._required = tuple(Outlet(sink, self._mode_if_away) for sink in sinks)
+        self._has_outlets.set()
         self._thread = threading.Thread(target=self._run, name="d65 correction", daemon=True)
         self._thread.start()
 
@@ -75,14 +77,14 @@ class Session:
                 self._error = error
                 self.stop()
             with self._changing:
-                if is_prepared_by(self.settings, settings):
+                if is_prepared_by(self.settings, settings):  # or the user has chosen again
                     self.balancer.settings = self.settings
 
         with self._changing:
             before, self.settings = self.settings, settings
             if is_prepared_by(settings, self.balancer.settings):
                 self.balancer.settings = settings
-            elif not is_prepared_by(settings, before):
+            elif not is_prepared_by(settings, before):  # or that one's job will apply these
                 self._preparer.submit(apply_when_prepared)
 
     def switch(self, source: Source, request: Request) -> None:
@@ -113,7 +115,8 @@ class Session:
     def close(self) -> None:
         """End every thread, restore the camera and finish the recordings."""
         self.stop()
-        self._rested = self.capture.status.state is State.RESTING
+        self._rested |= self.capture.status.state is State.RESTING
+        self._unfinished += [o for o in self.outlets if o.sink.path and not o.finished]
         self.capture.stop()
         self.capture.frames.close()
         self._thread.join()
@@ -125,7 +128,8 @@ class Session:
 
     def raise_failure(self) -> None:
         """After `close`: raise what cut the run short or spoiled an output, if anything did."""
-        for error in (self._error, self.capture.error, *(o.error for o in self._required)):
+        outlets = *self._required, *self._unfinished  # no window is left to tell of these
+        for error in (self._error, self.capture.error, *(outlet.error for outlet in outlets)):
             if error and not isinstance(error, ConsumerGoneError):
                 raise error
         if self.frames.item is None and self._time_is_up() and not self._rested:
@@ -161,6 +165,7 @@ class Session:
         self.close()
 
     def _wants_frames(self) -> bool:
+        self._has_outlets.wait()
         return self.is_watched or self._is_measured or any(o.wants_frames for o in self.outlets)
 
     @property

@@ -2,18 +2,21 @@
 
 import json
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import platformdirs
 
+from d65 import claims
 from d65.errors import D65Error
 from d65.files import replacing
 from d65.partials import rescue_recordings
+from d65.profile.store import profile_path
 from d65.text import read_json
 
-FORMAT, VERSION = "d65-state", 1
+_HEADER = {"format": "d65-state", "version": 1}
 _FOLDERS, _MOST_FOLDERS = "recording-folders.json", 20
 
 
@@ -25,10 +28,7 @@ def read_note(name: str) -> dict[str, Any]:
     """Empty if there is none, or none that this version can read."""
     with suppress(D65Error):
         note = read_json(state_folder() / name)
-        if isinstance(note, dict) and (note.get("format"), note.get("version")) == (
-            FORMAT,
-            VERSION,
-        ):
+        if isinstance(note, dict) and _HEADER.items() <= note.items():
             return note
     return {}
 
@@ -37,15 +37,32 @@ def write_note(name: str, **content: object) -> None:
     """A note is a safeguard, so a call goes on even where it cannot be written."""
     with suppress(OSError, D65Error):
         state_folder().mkdir(parents=True, exist_ok=True)
-        with replacing(state_folder() / name) as partial:
-            partial.write_text(
-                json.dumps({"format": FORMAT, "version": VERSION, **content}), "ascii"
-            )
+        with replacing(state_folder() / name, is_cheap=True) as partial:
+            partial.write_text(json.dumps(_HEADER | content), "ascii")
 
 
 def drop_note(name: str) -> None:
     with suppress(OSError):
         (state_folder() / name).unlink()
+
+
+@contextmanager
+def using(device: str) -> Iterator[None]:
+    """Let other runs see that this one has the device with this key."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            state_folder().mkdir(parents=True, exist_ok=True)
+            stack.enter_context(claims.holding(_claim_on(device)))
+        yield
+
+
+def is_in_use(device: str) -> bool:
+    """By a d65 that is running now."""
+    return bool(claims.is_held(_claim_on(device)))
+
+
+def _claim_on(device: str) -> Path:
+    return state_folder() / profile_path(device).with_suffix(".claim").name
 
 
 def note_recording_in(folder: Path) -> None:

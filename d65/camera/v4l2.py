@@ -9,6 +9,7 @@ from pathlib import Path
 SYSFS, DEVICES = Path("/sys/class/video4linux"), Path("/dev")
 _CAPTURE, _OUTPUT, _CAPTURE_PLANES, _NEEDS_MEDIA_CONTROLLER = 0x1, 0x2, 0x1000, 0x20000000
 _OUTPUT_BUFFERS, _PROGRESSIVE = 2, 1
+_QUERYCAP, _S_FMT, _STREAMON, _S_PARM = 0, 5, 18, 22
 _WRITES, _READS = 1 << 30, 2 << 30
 _POINTER = struct.calcsize("P")  # a format's union is aligned to it
 
@@ -48,25 +49,24 @@ class Device:
         self.descriptor = os.open(node(index), os.O_RDWR)
 
     def capabilities(self) -> Capabilities:
-        reply = self._call(0, _READS, bytes(104))
+        reply = self._call(_QUERYCAP, _READS, bytes(104))
         driver, label, flags = struct.unpack_from("16s32s40xI", reply)
         return Capabilities(_text(driver), _text(label), flags)
 
     def set_output_format(self, wanted: Format) -> Format:
         """What the device took, which is its old format if a reader still has that."""
         picture = struct.pack("II4sI", wanted.width, wanted.height, wanted.fourcc, _PROGRESSIVE)
-        request = struct.pack("I", _OUTPUT_BUFFERS).ljust(_POINTER, b"\0") + picture.ljust(
-            200, b"\0"
-        )
-        reply = self._call(5, _WRITES | _READS, request)
+        kind = struct.pack("I", _OUTPUT_BUFFERS).ljust(_POINTER, b"\0")
+        request = kind + picture.ljust(200, b"\0")
+        reply = self._call(_S_FMT, _WRITES | _READS, request)
         return Format(*struct.unpack_from("II4s", reply, _POINTER))
 
     def set_output_rate(self, fps: float) -> None:
         request = struct.pack("I8xII", _OUTPUT_BUFFERS, 1000, round(1000 * fps))
-        self._call(22, _WRITES | _READS, request.ljust(204, b"\0"))
+        self._call(_S_PARM, _WRITES | _READS, request.ljust(204, b"\0"))
 
     def start_output(self) -> None:
-        self._call(18, _WRITES, struct.pack("I", _OUTPUT_BUFFERS))
+        self._call(_STREAMON, _WRITES, struct.pack("I", _OUTPUT_BUFFERS))
 
     def write(self, picture: memoryview) -> None:
         os.write(self.descriptor, picture)

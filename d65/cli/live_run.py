@@ -60,6 +60,7 @@ class Run:
         except D65Error as error:
             raise D65Error(f"{error} (or pass --no-window)") from error
         with self._window(is_watched=True) as window:
+            window.ended.connect(app.quit)
             window.show()
             app.exec()
 
@@ -84,6 +85,7 @@ class Run:
 
     @contextmanager
     def _window(self, is_watched: bool) -> Iterator["Window"]:
+        from d65.gui.application import application
         from d65.gui.controller import Controller
         from d65.gui.window import Window
 
@@ -98,9 +100,12 @@ class Run:
                 say(line)
             if news:
                 controller.tell_soon(news)
+            # At log-off, Windows ends the process without letting Qt's loop return.
+            application().aboutToQuit.connect(session.close)
             try:
                 yield window
             finally:
+                application().aboutToQuit.disconnect(session.close)
                 window.quit()
 
     @contextmanager

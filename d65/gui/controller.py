@@ -31,7 +31,7 @@ class Controller(QObject):
     def __init__(self, session: Session, choices: Choices, file: PreferenceFile) -> None:
         super().__init__()
         self.session, self.choices, self._file = session, choices, file
-        self._is_looking = False
+        self._looking: Future[Any] | None = None
         self._jobs = ThreadPoolExecutor(1, "d65 window")
         self._job_ended.connect(self._finish_job)
         self._save_timer = QTimer(self, singleShot=True, interval=_SAVE_DELAY_MS)
@@ -83,12 +83,11 @@ class Controller(QObject):
 
     def look_for_camera(self) -> None:
         """While there is none, take up the first that is plugged in."""
-        if isinstance(self.session.capture.source, NoCamera) and not self._is_looking:
-            self._is_looking = True
-            self.in_background(listing.list_cameras, self._take_up)
+        is_looking = self._looking and not self._looking.done()
+        if isinstance(self.session.capture.source, NoCamera) and not is_looking:
+            self._looking = self.in_background(listing.list_cameras, self._take_up)
 
     def _take_up(self, cameras: list[listing.CameraInfo]) -> None:
-        self._is_looking = False
         is_waiting = isinstance(self.session.capture.source, NoCamera) and not self.session.is_over
         # Here, not in the background: macOS asks for permission only on the main thread.
         if is_waiting and any(not camera.virtual for camera in cameras):
@@ -102,9 +101,13 @@ class Controller(QObject):
         if problems := " ".join(filter(None, (self._file.problem, self.choices.problem))):
             self.told.emit(problems)
 
-    def in_background(self, job: Callable[[], Result], then: Callable[[Result], object]) -> None:
+    def in_background(
+        self, job: Callable[[], Result], then: Callable[[Result], object]
+    ) -> Future[Result]:
         """Run `job` off the GUI thread, and `then` on it with the result."""
-        self._jobs.submit(job).add_done_callback(lambda done: self._job_ended.emit(done, then))
+        future = self._jobs.submit(job)
+        future.add_done_callback(lambda done: self._job_ended.emit(done, then))
+        return future
 
     def close(self) -> None:
         self._save()

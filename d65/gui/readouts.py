@@ -111,7 +111,7 @@ class StatusBar(QStatusBar):
 
 
 class Notice(QLabel):
-    """A message over the picture: a lasting status if there is one, and the latest news."""
+    """A message over the picture: a lasting status if there is one, and all recent news."""
 
     def __init__(self, picture: QWidget) -> None:
         super().__init__(picture, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
@@ -120,20 +120,20 @@ class Notice(QLabel):
         self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._picture = picture
-        self._status = self._news = ""
-        self._news_until = 0.0
+        self._status = ""
+        self._news: dict[str, float] = {}  # each with the time until which it shows
         self.hide()
 
     def tell(self, news: str) -> None:
         """Show `news` for about as long as it takes to read, or while the mouse is on it."""
-        self._news, self._news_until = news, time.monotonic() + 2.5 + len(news) / 14
+        self._news[news] = time.monotonic() + 2.5 + len(news) / 14
         self.show_status(self._status)
 
     def show_status(self, status: str) -> None:
         self._status = status
-        if time.monotonic() > self._news_until and not self.underMouse():
-            self._news = ""
-        self.setText("\n".join(filter(None, (status, self._news))))
+        if not self.underMouse():
+            self._news = {news: end for news, end in self._news.items() if end > time.monotonic()}
+        self.setText("\n".join(filter(None, (status, *self._news))))
         self.setVisible(bool(self.text()))
         room = self._picture.size()
         width = min(self.fontMetrics().size(0, self.text()).width() + 44, room.width() - 24, 680)

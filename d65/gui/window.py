@@ -227,24 +227,30 @@ class Window(QMainWindow):
         self.session.is_watched = True
 
     def quit(self) -> None:
-        self.session.stop()
-        self.close()
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        for dialog in self.findChildren(QDialog):
-            dialog.reject()
-        self.hide()
-        if self.stays_in_tray() and not self.session.is_over:
-            self.session.is_watched = False
-            self.session.meter.pause()
+        """It cannot be left to `closeEvent`, which a window closed to the tray gets no more."""
+        if not self._timer.isActive():
             return
         self.session.stop()
         self._timer.stop()
         self._camera_timer.stop()
+        self._put_away()
         self._previewer.close()
         self.controller.close()
-        super().closeEvent(event)
         self.ended.emit()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        super().closeEvent(event)
+        if self.stays_in_tray() and not self.session.is_over:
+            self._put_away()
+            self.session.is_watched = False
+            self.session.meter.pause()
+        else:
+            self.quit()
+
+    def _put_away(self) -> None:
+        for dialog in self.findChildren(QDialog):
+            dialog.reject()
+        self.hide()
 
 
 def _is_as_calibrated(profile: Sensor | None, lock: BalanceLock) -> bool:

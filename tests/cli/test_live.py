@@ -144,6 +144,7 @@ def test_cameras_are_listed_by_name_or_the_demo_is_offered(monkeypatch):
 
 def test_a_live_run_says_what_a_crash_left(tmp_path):
     (tmp_path / ".d65-0badf00d-12345678.partial.mp4").write_text("frames")
+    (tmp_path / ".d65-0badf00d-12345678.claim").touch()
     result = invoke(*SMALL, "--no-window", "--duration", "0.1", "-o", "a.mp4")
     assert "A recording that was cut short is now d65-recovered-" in result.stderr
 
@@ -160,6 +161,7 @@ def test_closing_a_windows_console_waits_for_the_clean_up(monkeypatch):
         closing = threading.Thread(target=handlers[0], args=[2])  # the process dies when it returns
         closing.start()
         assert stopped.wait(PATIENCE_S)
+        closing.join(0.2)
         assert closing.is_alive()
     closing.join()
 

@@ -1,22 +1,27 @@
 """`d65 app`: the tray, the wait for a camera, and a second start."""
 
+import os
 import sys
 from pathlib import Path
 
 import numpy as np
+import platformdirs
 import pytest
+from PySide6.QtCore import QMetaObject
 from PySide6.QtWidgets import QSystemTrayIcon
 
 from d65 import desktop
 from d65.camera.capture import State
 from d65.camera.sources.finding import first_camera_or_none
 from d65.cli.live_run import Run
+from d65.errors import D65Error
 from d65.gui import window as window_module
 from d65.gui.application import application
 from d65.gui.instance import OnlyInstance
 from d65.gui.tray import Tray
 from tests.fake_v4l2 import FakeKernel, Loopback
 from tests.live_support import PATIENCE_S, FakeDriver, live_threads
+from tests.media.making import cli
 
 
 @pytest.fixture
@@ -52,7 +57,7 @@ def run_app(qtbot, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Linux's virtual camera")
-def test_the_call_goes_on_with_the_window_closed(driver, run_app, monkeypatch, tmp_path):
+def test_the_call_goes_on_with_the_window_closed(driver, run_app, qtbot, monkeypatch, tmp_path):
     kernel = FakeKernel(monkeypatch, tmp_path, node := Loopback("d65"))
 
     def redness():
@@ -77,11 +82,51 @@ def test_the_call_goes_on_with_the_window_closed(driver, run_app, monkeypatch, t
 
         tray.show_window.trigger()
         assert window.isVisible()
-        tray.quit.trigger()
-        assert window.session.is_over
+        window.close()
+        with qtbot.waitSignal(window.ended):
+            tray.quit.trigger()
 
     run_app(user)
     assert driver.balance == (1, 4300)
+
+
+def test_logging_off_restores_the_camera_before_the_loop_returns(driver, run_app):
+    def user(tray, window, waits_for):
+        waits_for(lambda: window.picture.preview)
+        assert driver.balance == (0, 4300)
+        QMetaObject.invokeMethod(application(), "aboutToQuit")
+        assert driver.balance == (1, 4300)
+
+    run_app(user)
+
+
+def test_a_recording_that_fails_at_the_end_is_reported(driver, run_app, monkeypatch, tmp_path):
+    def fail(_):
+        raise OSError(5, "Input/output error")
+
+    def user(tray, window, waits_for):
+        window.commands["record"].trigger()
+        waits_for(lambda: window.session.outlets[-1].written)
+        monkeypatch.setattr(os, "fsync", fail)
+
+    monkeypatch.setattr(platformdirs, "user_videos_path", lambda: tmp_path)
+    with pytest.raises(D65Error, match=r"the result is in d65-.*-kept\.mp4"):
+        run_app(user)
+
+
+def test_news_of_a_recovered_recording_stays_beside_later_news(driver, run_app, monkeypatch):
+    def user(tray, window, waits_for):
+        waits_for(lambda: "cut short" in window.notice.text())
+        window.controller.told.emit("Later.")
+        assert "cut short" in window.notice.text()
+
+    monkeypatch.setattr("d65.cli.live_run.recover_recordings", lambda: ["It was cut short"])
+    run_app(user)
+
+
+def test_the_command_started_again_only_wakes_the_first(qtbot):
+    with OnlyInstance() as first, qtbot.waitSignal(first.woken):
+        cli("app")
 
 
 def test_with_no_camera_the_window_waits_for_one(driver, run_app):

@@ -10,6 +10,7 @@ from d65.camera import v4l2
 from d65.camera.sinks import loopback
 from d65.camera.sinks.outlet import Sink, Write
 from d65.camera.sources.source import Size
+from d65.camera.state import using
 from d65.errors import D65Error
 
 NAME = "virtual camera"
@@ -36,7 +37,14 @@ def virtual_camera(device: str | None = None) -> Sink:
             opener, has_readers = partial(loopback.feeding, index), loopback.has_readers
             label = f"{label} ({v4l2.node(index)})"
     greeting = f"In your call, choose the camera {label}."
-    return Sink(NAME, partial(_open, opener), 2, None, greeting, True, has_readers)
+    return Sink(
+        NAME,
+        partial(_open, opener),
+        patience_s=2,
+        greeting=greeting,
+        shows_card=True,
+        has_readers=has_readers,
+    )
 
 
 @contextmanager
@@ -49,7 +57,7 @@ def _named_errors() -> Iterator[None]:
 
 @contextmanager
 def _open(opener: Opener, size: Size, fps: float) -> Iterator[Write]:
-    with _named_errors(), opener(size, fps) as write:
+    with _named_errors(), opener(size, fps) as write, using(NAME):
         yield write
 
 

@@ -35,17 +35,22 @@ class BalanceNote:
 
     def __init__(self, key: str) -> None:
         self._name = profile_path(key).name
+        self._unwritten: BalanceState | None = None
+
+    @property
+    def state(self) -> BalanceState | None:
+        """Read afresh, since another run may have crashed or restored the camera meanwhile."""
         note = read_note(self._name)
         auto, temperature = note.get("auto"), note.get("temperature")
         is_sound = isinstance(auto, bool | None) and isinstance(temperature, int | float | None)
-        self.state = BalanceState(auto, temperature) if note and is_sound else None
+        return BalanceState(auto, temperature) if note and is_sound else self._unwritten
 
     def keep(self, state: BalanceState) -> None:
-        self.state = state
         write_note(self._name, auto=state.auto, temperature=state.temperature)
+        self._unwritten = None if read_note(self._name) else state
 
     def drop(self) -> None:
-        self.state = None
+        self._unwritten = None
         drop_note(self._name)
 
 

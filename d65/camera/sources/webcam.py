@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import cv2
 import numpy as np
@@ -23,6 +23,7 @@ from d65.camera.sources.source import (
     Source,
     SourceLostError,
 )
+from d65.camera.state import is_in_use, using
 from d65.frames import Array
 
 FROZEN_AFTER_S = 3.0
@@ -55,11 +56,12 @@ class Webcam(Source):
         return _WebcamConnection(capture, self, request, stop)
 
     @property
-    def was_left_locked(self) -> bool:
+    def needs_restoring(self) -> bool:
+        """Some run has locked it, this one perhaps, and has not yet undone that."""
         return self.as_found.state is not None
 
     def restore(self) -> None:
-        if self.was_left_locked:
+        if self.needs_restoring and not is_in_use(self.key):
             with suppress(SourceLostError):  # the note stays, for the next run
                 self._locate()
                 capture = open_capture(self.info.index, BACKEND)
@@ -67,7 +69,7 @@ class Webcam(Source):
                 capture.release()
 
     def restore_through(self, control: controls.WhiteBalanceControl) -> None:
-        if self.as_found.state and control.restore(self.as_found.state):
+        if (state := self.as_found.state) and control.restore(state):
             self.as_found.drop()
 
     def _locate(self) -> None:
@@ -133,6 +135,7 @@ class _WebcamConnection(OpenCVConnection):
         self._sample: Array = np.empty(0)
         self._changed_at = time.perf_counter()
         self._has_given = self._is_lost = False
+        self._claim = ExitStack()
         # macOS gives the top of the nearest range of rates, and other drivers have few to offer.
         self._stride = max(int(self.fps / request.fps + 0.1), 1) if request.fps else 1
         self.fps /= self._stride
@@ -161,6 +164,7 @@ class _WebcamConnection(OpenCVConnection):
         if self._has_given and not self._is_lost:
             self._camera.restore_through(self._control)
         super().close()
+        self._claim.close()
 
     def _next_good_frame(self) -> Array:
         """A torn frame is passed over. V4L2 opens a busy camera, and only then gives no frames."""
@@ -169,6 +173,8 @@ class _WebcamConnection(OpenCVConnection):
             if time.perf_counter() >= deadline or self._stop.wait(0.01):
                 cause = "it is unplugged, or another program is using it"
                 raise SourceLostError(f"No picture from {self._label}: {cause}.")
+        if not self._has_given:
+            self._claim.enter_context(using(self._camera.key))
         self._has_given = True
         return pixels
 
@@ -177,7 +183,7 @@ class _WebcamConnection(OpenCVConnection):
             self._camera.restore_through(self._control)  # after a crash, it may still be locked
             return
         # An older note stands, since a camera that dropped out could not be restored then.
-        if not self._camera.was_left_locked and self._control.can_lock(now := self._control.read()):
+        if not self._camera.needs_restoring and self._control.can_lock(now := self._control.read()):
             self._camera.as_found.keep(now)
         self.lock = self._control.lock(wanted)
 

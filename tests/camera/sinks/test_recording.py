@@ -107,6 +107,7 @@ def test_the_stored_folders_are_searched_for_what_an_older_release_left(tmp_path
     (state_folder() / "recording-folders.json").write_text(stored.read_text())
     (tmp_path / "clips").mkdir()
     (tmp_path / "clips/.d65-0badf00d-12345678.partial.mp4").write_text("frames")
+    (tmp_path / "clips/.d65-0badf00d-12345678.claim").touch()
     assert len(recover_recordings()) == 1
     assert [path.read_text() for path in tmp_path.glob("clips/d65-recovered-*.mp4")] == ["frames"]
 

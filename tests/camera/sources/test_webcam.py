@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,16 +13,18 @@ import pytest
 
 from d65.camera import capture as capture_module
 from d65.camera.capture import Capture, State
+from d65.camera.session import Session
 from d65.camera.sources import listing, webcam
-from d65.camera.sources.controls import TEMPERATURE
+from d65.camera.sources.controls import TEMPERATURE, BalanceNote, BalanceState
 from d65.camera.sources.finding import find_source
 from d65.camera.sources.listing import CameraInfo
 from d65.camera.sources.source import Request, Source, SourceLostError
 from d65.camera.state import state_folder
 from d65.errors import D65Error
+from d65.pipeline.settings import Settings
 from d65.profile.store import profile_path
 from tests.fake_v4l2 import METADATA, RAW_SENSOR, FakeKernel, Loopback, Node
-from tests.live_support import FakeDriver, wait_until
+from tests.live_support import FakeDriver, sink_calling, wait_until
 
 NOTE = (Path(__file__).parents[2] / "fixtures/state-balance-v1.json").read_text()
 
@@ -230,3 +233,33 @@ def test_a_camera_that_gives_more_than_was_asked_is_thinned(driver, monkeypatch)
     connection = find_source(None).connect(Request(fps=10), threading.Event())
     connection.read()
     assert (connection.fps, len(grabs)) == (10, 3)
+
+
+def test_a_crash_of_another_run_is_undone_by_one_that_was_already_waiting(driver):
+    wanted = threading.Event()
+    with Capture(find_source(None), is_wanted=wanted.is_set) as capture:
+        wait_until(lambda: capture.status.state is State.RESTING)
+        BalanceNote("camera:Desk camera").keep(BalanceState(True, 4300))
+        driver.values[cv2.CAP_PROP_AUTO_WB] = 0
+        wanted.set()
+        wait_until(lambda: capture.frames.item)
+    assert driver.balance == (1, 4300)
+
+
+def test_a_call_that_ends_with_the_camera_stalled_still_restores_it(driver):
+    (wanted := threading.Event()).set()
+    with Capture(find_source(None), is_wanted=wanted.is_set) as capture:
+        wait_until(lambda: capture.frames.item)
+        driver.stalled = True
+        wait_until(lambda: capture.failures)
+        wanted.clear()
+        wait_until(lambda: capture.status.state is State.RESTING)
+        assert driver.balance == (1, 4300)
+
+
+def test_a_timed_recording_is_not_used_up_by_a_slow_start(driver, monkeypatch):
+    monkeypatch.setattr("d65.camera.session.prepare", lambda _: time.sleep(0.3))
+    sinks = [sink_calling(lambda *_: None)]
+    with Session(find_source(None), Request(), Settings(), sinks, duration_s=0.1) as session:
+        wait_until(lambda: session.is_over)
+        assert session.frames.item
