@@ -103,7 +103,7 @@ class Lighting:
         self, path: Path, settings: Settings, progress: Progress
     ) -> tuple[Timeline, ColourSpace]:
         with open_clip(path, hasty=not self.gray) as clip:
-            space = _space_for(clip.space, settings, path)
+            space = space_for(clip.space, settings, path)
             if clip.layout.is_grey:
                 return Timeline.constant(Illumination(no_evidence(settings.sensor))), space
             if settings.light:
@@ -119,10 +119,10 @@ class Lighting:
 def open_still(path: Path, settings: Settings) -> tuple[Still, ColourSpace]:
     """A picture, and the space to correct it in."""
     still, space = in_known_space(read_still(path))
-    return still, _space_for(space, settings, path)
+    return still, space_for(space, settings, path)
 
 
-def _space_for(tagged: ColourSpace, settings: Settings, path: Path) -> ColourSpace:
+def space_for(tagged: ColourSpace, settings: Settings, path: Path) -> ColourSpace:
     """A camera's profile overrules the file's tags: it takes the camera's codes to sRGB."""
     if settings.profile and tagged.is_hdr:
         raise D65Error(f"{path}: is HDR, which --profile would turn into sRGB; leave it out")

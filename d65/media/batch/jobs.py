@@ -14,7 +14,7 @@ from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.frames import Array
 from d65.media.light_report import in_words, write_report
-from d65.media.lighting import VIEW_LONG_SIDE, Lighting, Progress, open_still, unwatched
+from d65.media.lighting import VIEW_LONG_SIDE, Lighting, Progress, open_still, space_for, unwatched
 from d65.media.still.images import Still, is_still, still_format, write_still
 from d65.media.video.clips import open_clip
 from d65.media.video.codecs import Encoding
@@ -40,12 +40,16 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Job:
-    """In a batch, a target that exists is finished work: outputs appear only when whole."""
+    """In a batch, a target that exists is finished work: outputs appear only when whole.
+
+    `timeline` gives the file's lights, if they were found beforehand.
+    """
 
     source: Path
     target: Path
     report: Path | None = None
     in_batch: bool = False
+    timeline: Timeline | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -97,9 +101,10 @@ def _correct_clip(
     job: Job, recipe: Recipe, progress: Progress
 ) -> tuple[Timeline, Sequence[float], list[str]]:
     settings, times = recipe.settings, array("d")
-    with open_clip(job.source):
+    with open_clip(job.source) as clip:
         muxer_for(job.target)  # a file that is no video is the first thing to say
-    timeline, space = recipe.lighting.of_clip(job.source, settings, progress)
+        space = space_for(clip.space, settings, job.source)
+    timeline = job.timeline or recipe.lighting.of_clip(job.source, settings, progress)[0]
     bake = lru_cache(1)(partial(space.bake, settings=settings))
     to = Destination(
         job.target, recipe.overwrite, recipe.encoding, recipe.compare, bool(settings.profile)
@@ -126,7 +131,10 @@ def _correct_still(
     progress("correcting", 0)
     settings, kind = recipe.settings, still_format(job.target)
     still, space = open_still(job.source, settings)
-    found = recipe.lighting.of_still(still, space, settings, job.source)
+    if job.timeline:
+        found = job.timeline.at(0)
+    else:
+        found = recipe.lighting.of_still(still, space, settings, job.source)
     notes = [*still.notes, *["the picture is grey, so there is no colour to correct"] * still.grey]
     if still.grey and kind == still_format(job.source) and not recipe.compare:
         with replacing(job.target, recipe.overwrite) as copy:
