@@ -8,8 +8,9 @@ from pathlib import Path
 from d65.errors import D65Error
 from d65.frames import Array
 from d65.media.colour import SRGB_SPACE, ColourSpace
+from d65.media.kinds import is_picture
 from d65.media.still.icc import in_known_space
-from d65.media.still.images import Still, is_still, read_still
+from d65.media.still.images import Still, read_still
 from d65.media.video.clips import Clip, open_clip
 from d65.pipeline import registry
 from d65.pipeline.estimate.thumbnail import LONG_SIDE, thumbnail
@@ -79,7 +80,7 @@ class Lighting:
     def of_file(
         self, path: Path, settings: Settings, progress: Progress
     ) -> tuple[Timeline, ColourSpace]:
-        if not is_still(path):
+        if not is_picture(path):
             return self.of_clip(path, settings, progress)
         still, space = open_still(path, settings)
         return Timeline.constant(self.of_still(still, space, settings, path)), space

@@ -13,9 +13,10 @@ from av import VideoFrame
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.frames import Array
+from d65.media.kinds import content_of, is_picture
 from d65.media.light_report import in_words, write_report
 from d65.media.lighting import VIEW_LONG_SIDE, Lighting, Progress, open_still, space_for, unwatched
-from d65.media.still.images import Still, is_still, still_format, write_still
+from d65.media.still.images import Still, still_format, write_still
 from d65.media.video.clips import open_clip
 from d65.media.video.codecs import Encoding
 from d65.media.video.containers import muxer_for
@@ -72,7 +73,7 @@ def run_job(job: Job, recipe: Recipe, progress: Progress = unwatched) -> Outcome
         ):
             return Outcome("skipped", f"{job.source}: skipped, since {job.target} exists")
         _prepare(job, recipe.overwrite)
-        correct = _correct_still if is_still(job.source) else _correct_clip
+        correct = _correct_still if is_picture(job.source) else _correct_clip
         timeline, times, notes = correct(job, recipe, progress)
         if job.report:
             write_report(job.report, timeline, times, recipe.overwrite)
@@ -136,7 +137,7 @@ def _correct_still(
     else:
         found = recipe.lighting.of_still(still, space, settings, job.source)
     notes = [*still.notes, *["the picture is grey, so there is no colour to correct"] * still.grey]
-    if still.grey and kind == still_format(job.source) and not recipe.compare:
+    if still.grey and kind == content_of(job.source).format and not recipe.compare:
         with replacing(job.target, recipe.overwrite) as copy:
             shutil.copyfile(job.source, copy)
     else:

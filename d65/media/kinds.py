@@ -1,0 +1,108 @@
+"""What a file holds, by its content. The name counts only where the content tells nothing."""
+
+import stat
+from enum import Enum, auto
+from pathlib import Path
+from typing import NamedTuple
+
+import av
+from av.stream import Disposition
+from PIL import Image
+
+from d65.errors import D65Error
+from d65.files import cause
+from d65.media import signatures
+from d65.media.still.images import STILL_FORMATS
+from d65.media.video.clips import RAW_TAGS, file_url, open_clip
+from d65.media.video.containers import MUXERS
+from d65.media.video.decoding import PIXEL_LIMIT
+
+VIDEO_SUFFIXES = (
+    *MUXERS, ".mpg", ".mpeg", ".vob", ".m2v", ".wmv", ".asf", ".flv", ".mxf", ".ogv", ".dv", ".y4m",
+    ".gif", ".h264", ".264", ".h265", ".265", ".hevc", ".ivf",
+)  # fmt: skip
+
+
+class Kind(Enum):
+    PICTURE = auto()
+    VIDEO = auto()
+    FOREIGN = auto()  # a picture or a video in a format that d65 does not read
+    SOUND = auto()  # a container that could hold video, and does not
+    UNKNOWN = auto()
+
+
+class Content(NamedTuple):
+    """`format` is a picture's as Pillow names it, a video's demuxer, or a foreign one in words."""
+
+    kind: Kind
+    format: str | None = None
+
+
+def content_of(path: Path) -> Content:
+    """Raises D65Error unless it is an ordinary file that can be read. It may yet be damaged."""
+    try:
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):  # opening a pipe would wait for its writer
+            what = "a folder" if stat.S_ISDIR(mode) else "not an ordinary file"
+            raise D65Error(f"{path}: is {what}")
+        with path.open("rb") as file:
+            head = file.read(signatures.HEAD_BYTES)
+        foreign = signatures.foreign_format(path, head)
+    except OSError as error:
+        raise D65Error(f"{path}: {cause(error)}") from error
+    if foreign:
+        return Content(Kind.FOREIGN, foreign)
+    if picture := format_of(path):
+        return Content(Kind.PICTURE, picture)
+    if demuxer := signatures.container_of(head):
+        return Content(Kind.SOUND if _is_sound_alone(path, demuxer) else Kind.VIDEO, demuxer)
+    if signatures.may_be_bare_video(head) and _decodes(path):
+        return Content(Kind.VIDEO)
+    if foreign := signatures.FOREIGN_SUFFIXES.get(path.suffix.lower()):
+        return Content(Kind.FOREIGN, foreign)
+    return Content(Kind.UNKNOWN)
+
+
+def is_picture(path: Path) -> bool:
+    """Whether to read it as a picture, not as a video. Raises D65Error if it can be neither."""
+    content = content_of(path)
+    if content.kind is Kind.FOREIGN:
+        raise D65Error(f"{path}: d65 cannot read {content.format} files")
+    if content.kind is Kind.UNKNOWN:
+        return has_picture_name(path)
+    return content.kind is Kind.PICTURE
+
+
+def has_picture_name(path: Path) -> bool:
+    return path.suffix.lower() in STILL_FORMATS
+
+
+def has_media_name(path: Path) -> bool:
+    return has_picture_name(path) or path.suffix.lower() in VIDEO_SUFFIXES
+
+
+def format_of(path: Path) -> str | None:
+    try:
+        with Image.open(path, formats=sorted(set(STILL_FORMATS.values()))) as image:
+            return "JPEG" if image.format == "MPO" else image.format
+    except Exception:
+        return None
+
+
+def _is_sound_alone(path: Path, demuxer: str) -> bool:
+    options = {"protocol_whitelist": "file", **PIXEL_LIMIT}
+    try:
+        with av.open(file_url(path), format=demuxer, options=options, **RAW_TAGS) as container:
+            streams = container.streams
+            only_covers = all(s.disposition & Disposition.attached_pic for s in streams.video)
+            return bool(streams.audio) and only_covers
+    except (av.FFmpegError, OSError):
+        return False
+
+
+def _decodes(path: Path) -> bool:
+    try:
+        with open_clip(path, hasty=True):
+            return True
+    except D65Error:
+        return False

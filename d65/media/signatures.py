@@ -1,0 +1,123 @@
+"""The first bytes by which videos, and pictures that d65 cannot read, are known."""
+
+import re
+import struct
+import warnings
+from pathlib import Path
+from typing import BinaryIO
+
+from PIL import ExifTags
+from PIL.TiffImagePlugin import ImageFileDirectory_v2
+
+HEAD_BYTES = 2048
+CAMERA_RAW = "camera raw"
+
+# By the name of FFmpeg's demuxer. Most may hold sound alone.
+_CONTAINERS = {
+    "mov": rb"....ftyp|\0...(moov|free|skip|wide|pnot)|....mdat",
+    "matroska": rb"\x1a\x45\xdf\xa3",
+    "avi": rb"RIFF....AVI ",
+    "flv": rb"FLV\x01",
+    "asf": rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11",
+    "mxf": rb"\x06\x0e\x2b\x34\x02\x05\x01\x01\x0d\x01\x02",
+    "ogg": rb"OggS\0",
+    "nut": rb"nut/multimedia container\0",
+    "ivf": rb"DKIF\0\0",
+    "yuv4mpegpipe": rb"YUV4MPEG2 ",
+    "gif": rb"GIF8[79]a",
+    "dv": rb"\x1f\x07\0[\x3f\xbf]",
+    "mpeg": rb"\0\0\x01\xba",
+    "mpegvideo": rb"\0\0\x01\xb3",
+    # Packets of 188, 192 or 204 bytes, of which the first may be cut. Text has no zeros.
+    "mpegts": rb"(?=.*\0).{0,203}?((G[^G].{186}){4}|(G[^G].{190}){4}|(G[^G].{202}){4})",
+}
+_START_CODE = rb"\0{2,}\x01"
+_FOREIGN = {
+    CAMERA_RAW: rb"II\*\0....CR\x02|II....HEAPCCDR|....ftypcrx |FUJIFILMCCD-RAW|IIR[OS]|MMOR"
+    rb"|IIU\0|\0MRM|FOVb",
+    "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
+    "JPEG 2000": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
+    "JPEG XR": rb"II\xbc\x01",
+    "Photoshop": rb"8BPS\0",
+    "GIMP": rb"gimp xcf ",
+    "OpenEXR": rb"\x76\x2f\x31\x01",
+    "Radiance HDR": rb"#\?(RADIANCE|RGBE)",
+    "DPX": rb"SDPX|XPDS",
+    "Cineon": rb"\x80\x2a\x5f\xd7",
+    "Netpbm": rb"P[1-6fF]\s+(#[^\n]*\n\s*)*\d+\s+\d+\s|P7\nWIDTH ",
+    "QOI": rb"qoif\0",
+    "DDS": rb"DDS \x7c\0",
+    "PCX": rb"\x0a[\0\x02-\x05]\x01[\x01\x02\x04\x08]",
+    "SGI": rb"\x01\xda[\0\x01][\x01\x02]\0",
+    "Sun raster": rb"\x59\xa6\x6a\x95",
+    "FITS": rb"SIMPLE  = ",
+    "DICOM": rb".{128}DICM\x02\0",
+    "icon": rb"\0\0\x01\0[^\0]\0...\0[\0\x01]\0|icns\0",
+    "SVG": rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*>\s*)*<svg\b",
+    "RealMedia": rb"\.RMF\0",
+    "Flash": rb"[CFZ]WS[\x01-\x08\x0b\x0e-\x1f]",
+    "Windows TV": rb"\xb7\xd8\x00\x20\x37\x49\xda\x11",
+    "Bink": rb"BIK[b-k]...\0",
+    "RED raw": rb"\0...RED[12]",
+    "AMV": rb"RIFF....AMV ",
+}
+_RAW_SUFFIXES = (
+    ".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos",
+    ".mrw", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f",
+)  # fmt: skip
+# For content that tells nothing: some of these have no signature.
+FOREIGN_SUFFIXES = dict.fromkeys(_RAW_SUFFIXES, CAMERA_RAW) | {
+    ".jxl": "JPEG XL", ".jp2": "JPEG 2000", ".psd": "Photoshop", ".exr": "OpenEXR", ".tga": "Targa",
+    ".rm": "RealMedia", ".rmvb": "RealMedia", ".r3d": "RED raw", ".obu": "raw AV1",
+    ".vvc": "raw VVC", ".yuv": "raw YUV",
+}  # fmt: skip
+_Tag = ExifTags.Base
+_MOSAIC, _LINEAR_RAW = 32803, 34892  # photometric interpretations
+_MAKERS_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)
+_MOST_SUB_PICTURES = 8
+
+
+def _matching(signatures: dict[str, bytes], head: bytes) -> str | None:
+    return next((name for name, form in signatures.items() if re.match(form, head, re.S)), None)
+
+
+def container_of(head: bytes) -> str | None:
+    """The demuxer for a file that starts so."""
+    return _matching(_CONTAINERS, head)
+
+
+def may_be_bare_video(head: bytes) -> bool:
+    """Whether it starts as raw H.264 and HEVC do, and by chance many other files."""
+    return bool(re.match(_START_CODE, head))
+
+
+def foreign_format(path: Path, head: bytes) -> str | None:
+    """The name of a picture's or video's format, if it is one that d65 does not read."""
+    if name := _matching(_FOREIGN, head):
+        return name
+    # Most raw files are TIFFs, and would be read as their own small preview.
+    if head.startswith((b"II*\0", b"MM\0*")):
+        with path.open("rb") as file:
+            if path.suffix.lower() in _RAW_SUFFIXES or _holds_sensor_data(file, head[:8]):
+                return CAMERA_RAW
+    return None
+
+
+def _holds_sensor_data(tiff: BinaryIO, header: bytes) -> bool:
+    def tags_at(offset: int) -> ImageFileDirectory_v2:
+        tags = ImageFileDirectory_v2(header)
+        tiff.seek(offset)
+        tags.load(tiff)
+        return tags
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # Pillow warns of each odd entry
+            first = tags_at(ImageFileDirectory_v2(header).next)
+            offsets = first.get(_Tag.SubIFDs, ())[:_MOST_SUB_PICTURES]
+            return _Tag.DNGVersion in first or any(
+                tags.get(_Tag.PhotometricInterpretation) in (_MOSAIC, _LINEAR_RAW)
+                or tags.get(_Tag.Compression) in _MAKERS_COMPRESSIONS
+                for tags in (first, *map(tags_at, offsets))
+            )
+    except (ValueError, TypeError, OverflowError, OSError, struct.error):
+        return False  # a damaged TIFF, as reading it will say
