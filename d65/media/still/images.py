@@ -3,7 +3,7 @@
 import io
 import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,13 +18,15 @@ from d65.frames import Array
 from d65.limits import check_frame_size
 from d65.media.orientation import Orientation
 from d65.media.still import exif
+from d65.media.still.formats import STILL_FORMATS, format_of, is_still, still_format
+
+__all__ = [
+    "STILL_FORMATS", "Still", "format_of", "is_still", "read_frame", "read_still",
+    "still_format", "write_frame", "write_still",
+]  # fmt: skip
 
 Image.MAX_IMAGE_PIXELS = None  # our own limit applies instead, also before anything is decoded
 
-STILL_FORMATS = {
-    ".jpg": "JPEG", ".jpeg": "JPEG", ".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF",
-    ".webp": "WEBP", ".bmp": "BMP",
-}  # fmt: skip
 _LONGEST_SIDE = {"JPEG": 65500, "WEBP": 16383}
 
 
@@ -45,17 +47,16 @@ class Still:
     grey: bool = False
     lossless: bool = True
     notes: tuple[str, ...] = ()
+    corrections: tuple[Callable[[Array], Array], ...] = ()
 
+    def corrected(self, correction: Callable[[Array], Array]) -> "Still":
+        """Prefer this to replacing `pixels`: previews and a stereo pair get the correction too."""
+        corrections = (*self.corrections, correction)
+        return replace(self, pixels=correction(self.pixels), corrections=corrections)
 
-def is_still(path: Path) -> bool:
-    """Whether the name is that of a still picture."""
-    return path.suffix.lower() in STILL_FORMATS
-
-
-def still_format(path: Path) -> str:
-    if not is_still(path):
-        raise D65Error(f"{path}: a picture's name must end in one of {', '.join(STILL_FORMATS)}")
-    return STILL_FORMATS[path.suffix.lower()]
+    def as_srgb(self) -> "Still":
+        """The same codes without their colour labels, for a result that is sRGB."""
+        return replace(self, icc=b"")
 
 
 def read_frame(path: Path) -> Array:
@@ -71,7 +72,10 @@ def write_frame(path: Path, frame: Array, overwrite: bool = True) -> None:
 
 def read_still(path: Path) -> Still:
     """A picture and its metadata. An oversized one is refused on its header alone."""
-    with _reading(path), Image.open(path, formats=sorted(set(STILL_FORMATS.values()))) as image:
+    with (
+        _reading(path),
+        Image.open(path, formats=sorted(set(STILL_FORMATS.values()) - {"HEIC"})) as image,
+    ):
         check_frame_size(*image.size, path)
         if image.mode in ("CMYK", "LAB", "F", "I"):
             raise D65Error(f"{path}: only RGB and grey pictures of 8 or 16 bits can be read")
@@ -150,9 +154,11 @@ def _swap_red_and_blue(pixels: Array) -> Array:
     return pixels if pixels.shape[2] == 1 else pixels.take([2, 1, 0, 3][: pixels.shape[2]], axis=2)
 
 
-def write_still(path: Path, still: Still, overwrite: bool = True) -> list[str]:
-    """Write a picture in the format that the name ends in. Returns what it could not hold."""
-    kind = still_format(path)
+def write_still(
+    path: Path, still: Still, overwrite: bool = True, kind: str | None = None
+) -> list[str]:
+    """Write a picture as `kind`, or as its name says. Returns what it could not hold."""
+    kind = kind or still_format(path)
     if max(still.pixels.shape) > _LONGEST_SIDE.get(kind, np.inf):
         raise D65Error(f"{path}: {kind} holds at most {_LONGEST_SIDE[kind]} pixels a side")
     still, notes = _fitted(still, kind)
