@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from pathlib import Path
 from threading import Event
 
 import typer
@@ -11,15 +12,24 @@ import typer
 from d65.cli.progress import FileBar, progress_bars
 from d65.errors import D65Error, printable
 from d65.media.batch.jobs import Job, Outcome, Recipe
+from d65.media.batch.planning import Plan
 from d65.media.batch.runner import cluster_executor, run_jobs, with_absolute_paths
+from d65.media.batch.sharing import with_shared_lights
 
 
-def run_batch(jobs: list[Job], recipe: Recipe, workers: int, scheduler: str | None) -> None:
+def run_batch(
+    plan: Plan, recipe: Recipe, workers: int, scheduler: str | None, as_sequences: bool
+) -> None:
     """Exits with 1 if any file failed."""
-    ended: dict[str, list[Job]] = {"corrected": [], "skipped": [], "failed": []}
-    in_batch, stop = jobs[0].in_batch, Event()
+    ended: dict[str, list[Path]] = {"corrected": [], "skipped": list(plan.left_out), "failed": []}
+    for path, why in plan.left_out.items():
+        print(printable(f"{path}: skipped, since {why}"), flush=True)
+    stop = Event()
     running = cluster_executor(scheduler) if scheduler else _threads(workers, stop)
     with progress_bars() as bars, running as executor:
+        bar = FileBar(bars, "pictures")
+        jobs = with_shared_lights(plan, recipe, as_sequences, bar)
+        bar.remove()
         whole = bars.add_task(
             "all files", total=len(jobs), visible=len(jobs) > 1 or bool(scheduler)
         )
@@ -30,14 +40,14 @@ def run_batch(jobs: list[Job], recipe: Recipe, workers: int, scheduler: str | No
                 if job in watchers:
                     watchers[job].remove()
                 bars.advance(whole)
-                ended[outcome.state].append(job)
-                if outcome.state == "failed" and not in_batch:
+                ended[outcome.state].append(job.source)
+                if outcome.state == "failed" and not plan.in_batch:
                     raise D65Error(outcome.message)
                 _tell(job, outcome)
-    if in_batch:
+    if plan.in_batch:
         print(", ".join(f"{len(found)} {state}" for state, found in ended.items()))
-    for job in ended["failed"]:
-        print(printable(f"  failed: {job.source}"))
+    for source in ended["failed"]:
+        print(printable(f"  failed: {source}"))
     if ended["failed"]:
         raise typer.Exit(1)
 

@@ -53,11 +53,10 @@ def calibrate(
 ) -> None:
     """Profile a camera from a 24-patch ColorChecker, in a wizard or from pictures."""
     from d65.calibration.fit.fitting import check_request
-    from d65.media.still.images import is_still
 
     names = inputs or []
     check_request(len(names) or 1, edition)
-    has_pictures = len(names) > 1 or any(is_still(Path(name)) for name in names)
+    has_pictures = len(names) > 1 or any(map(_names_a_picture, names))
     if has_pictures and output is None:
         raise D65Error("-o: give the profile a file, as in -o FILE.json")
     if light and not has_pictures:
@@ -71,6 +70,15 @@ def calibrate(
     else:
         result = _from_wizard(names[0] if names else None, edition)
     _write(result, output, report, export)
+
+
+def _names_a_picture(name: str) -> bool:
+    """Rather than a camera or a video."""
+    from d65.media.kinds import is_picture
+    from d65.media.still.formats import is_still
+
+    path = Path(name)
+    return is_picture(path) if os.path.isfile(name) else is_still(path)  # noqa: PTH113
 
 
 def _check_outputs(
@@ -99,6 +107,7 @@ def _check_outputs(
 def _from_pictures(names: list[str], lights: list[str], edition: str | None) -> "Calibration":
     from d65.calibration.fit.fitting import fit
     from d65.calibration.shots import Lamp, measure
+    from d65.media.kinds import is_picture
     from d65.media.still.images import read_frame
 
     if len(lights) not in (1, len(names)):
@@ -110,6 +119,9 @@ def _from_pictures(names: list[str], lights: list[str], edition: str | None) -> 
         lamps = [Lamp.of(light) for light in lights] * (len(names) // len(lights))
     except D65Error as error:
         raise D65Error(f"--light: {error}") from error
+    for name in names:
+        if not is_picture(Path(name)):
+            raise D65Error(f"{name}: not a picture")
     shots = [
         replace(measure(name, read_frame(Path(name)), lamp), name=Path(name).name)
         for name, lamp in zip(names, lamps, strict=True)

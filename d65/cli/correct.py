@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from d65.cli import options
+from d65.cli import idle_options, options
 from d65.cli.file_options import GrayOption, lighting_from
 from d65.errors import D65Error
 
@@ -24,7 +24,8 @@ def correct(
         str,
         typer.Option(
             metavar="NAME",
-            help="track follows the light, shot keeps one for each shot, fixed one for the clip.",
+            help="track follows the light, shot keeps one for each shot, fixed one for the clip. "
+            "Given for pictures, it makes those of each folder one sequence.",
         ),
     ] = "track",
     profile: options.ProfileOption = None,
@@ -63,11 +64,12 @@ def correct(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
     overwrite: options.OverwriteOption = False,
+    context: typer.Context = idle_options.NO_CONTEXT,
 ) -> None:
     """Correct videos and pictures, changing their colour and nothing else."""
     from d65.cli.batch_run import run_batch
     from d65.media.batch.jobs import Recipe
-    from d65.media.batch.runner import plan
+    from d65.media.batch.planning import plan
     from d65.media.video.codecs import Encoding
 
     if jobs < 1:
@@ -80,4 +82,10 @@ def correct(
     recipe = Recipe(
         settings, lighting_from(gray, light, mode), Encoding(codec, crf, preset), compare, overwrite
     )
-    run_batch(plan(inputs, output, report), recipe, jobs, scheduler)
+    planned, given = plan(inputs, output, report), idle_options.given_in(context)
+    idle_options.note(
+        given,
+        idle_options.for_files(planned, scheduler)
+        | idle_options.for_light(settings, gray, planned.has_videos),
+    )
+    run_batch(planned, recipe, jobs, scheduler, "mode" in given or mode != "track")

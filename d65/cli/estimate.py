@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from d65.cli import options
+from d65.cli import idle_options, options
 from d65.cli.file_options import GrayOption, analyse_file, lighting_from
 
 
@@ -18,12 +18,16 @@ def estimate(
     gray: GrayOption = None,
     profile: options.ProfileOption = None,
     estimator: options.EstimatorOption = "auto",
+    context: typer.Context = idle_options.NO_CONTEXT,
 ) -> None:
     """Say what light a video or a picture was taken in."""
+    from d65.media.kinds import is_picture
     from d65.media.light_report import VERSION, describe, in_words
 
     settings = options.settings_from(profile=profile, estimator=estimator)
     timeline, _ = analyse_file(file, lighting_from(gray, mode="shot"), settings)
+    idle = idle_options.for_light(settings, gray, has_videos=not is_picture(file))
+    idle_options.note(idle_options.given_in(context), idle)
     if as_json:
         shots = [{"start": round(shot.start, 4), **describe(shot.usual)} for shot in timeline.shots]
         print(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from d65.cli import options
+from d65.cli import idle_options, options
 from d65.cli.file_options import GrayOption, analyse_file, lighting_from
 from d65.errors import D65Error, printable
 from d65.files import check_output
@@ -30,10 +30,12 @@ def lut(
     basis: options.BasisOption = None,
     size: Annotated[int, typer.Option(metavar="N", help="Points a side, up to 129.")] = 65,
     overwrite: options.OverwriteOption = False,
+    context: typer.Context = idle_options.NO_CONTEXT,
 ) -> None:
     """Write a correction as a .cube file, for OBS, Resolve or FFmpeg."""
     from d65.media.colour import SRGB_SPACE
     from d65.media.cube import ONE_LIGHT_NOTE, check_cube, write_cube
+    from d65.media.kinds import is_picture
     from d65.media.light_report import in_words
     from d65.pipeline.illumination import Illumination
 
@@ -51,6 +53,10 @@ def lut(
     if file is not None:
         timeline, space = analyse_file(file, lighting_from(gray, light), settings)
         found, is_mixed = timeline.light, timeline.usual.is_mixed
+    idle = idle_options.for_light(settings, gray, file is not None and not is_picture(file))
+    if file is None:
+        idle.setdefault("estimator", "there is no video or picture to look at")
+    idle_options.note(idle_options.given_in(context), idle)
     summary = in_words(Illumination(found))
     write_cube(
         output,

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import av
 from av.stream import Disposition
-from PIL import Image
 
 from d65.errors import D65Error
 from d65.files import cause
 from d65.media import signatures
-from d65.media.still.images import STILL_FORMATS
+from d65.media.still.formats import format_by_signature, format_of, is_still
 from d65.media.video.clips import RAW_TAGS, file_url, open_clip
 from d65.media.video.containers import MUXERS
 from d65.media.video.decoding import PIXEL_LIMIT
@@ -32,7 +31,7 @@ class Kind(Enum):
 
 
 class Content(NamedTuple):
-    """`format` is a picture's as Pillow names it, a video's demuxer, or a foreign one in words."""
+    """`format` is a picture's `format_of`, a video's demuxer, or a foreign one in words."""
 
     kind: Kind
     format: str | None = None
@@ -47,18 +46,20 @@ def content_of(path: Path) -> Content:
             raise D65Error(f"{path}: is {what}")
         with path.open("rb") as file:
             head = file.read(signatures.HEAD_BYTES)
-        foreign = signatures.foreign_format(path, head)
     except OSError as error:
         raise D65Error(f"{path}: {cause(error)}") from error
-    if foreign:
-        return Content(Kind.FOREIGN, foreign)
-    if picture := format_of(path):
+    picture, suffix = format_of(path), path.suffix.lower()
+    if format_by_signature(head) == "TIFF" and (not picture or suffix in signatures.RAW_SUFFIXES):
+        return Content(Kind.FOREIGN, signatures.CAMERA_RAW)
+    if picture:
         return Content(Kind.PICTURE, picture)
+    if foreign := signatures.foreign_format(head):
+        return Content(Kind.FOREIGN, foreign)
     if demuxer := signatures.container_of(head):
         return Content(Kind.SOUND if _is_sound_alone(path, demuxer) else Kind.VIDEO, demuxer)
     if signatures.may_be_bare_video(head) and _decodes(path):
         return Content(Kind.VIDEO)
-    if foreign := signatures.FOREIGN_SUFFIXES.get(path.suffix.lower()):
+    if foreign := signatures.FOREIGN_SUFFIXES.get(suffix):
         return Content(Kind.FOREIGN, foreign)
     return Content(Kind.UNKNOWN)
 
@@ -69,24 +70,12 @@ def is_picture(path: Path) -> bool:
     if content.kind is Kind.FOREIGN:
         raise D65Error(f"{path}: d65 cannot read {content.format} files")
     if content.kind is Kind.UNKNOWN:
-        return has_picture_name(path)
+        return is_still(path)
     return content.kind is Kind.PICTURE
 
 
-def has_picture_name(path: Path) -> bool:
-    return path.suffix.lower() in STILL_FORMATS
-
-
 def has_media_name(path: Path) -> bool:
-    return has_picture_name(path) or path.suffix.lower() in VIDEO_SUFFIXES
-
-
-def format_of(path: Path) -> str | None:
-    try:
-        with Image.open(path, formats=sorted(set(STILL_FORMATS.values()))) as image:
-            return "JPEG" if image.format == "MPO" else image.format
-    except Exception:
-        return None
+    return is_still(path) or path.suffix.lower() in VIDEO_SUFFIXES
 
 
 def _is_sound_alone(path: Path, demuxer: str) -> bool:

@@ -92,13 +92,10 @@ class Lighting:
             return Illumination(no_evidence(settings.sensor))
         if settings.light:
             return Illumination(settings.light)
-        frame = still.orientation.upright(still.pixels)
         if self.gray:
+            frame = still.orientation.upright(still.pixels)
             return Illumination(self.gray.light(frame, space, settings, path))
-        if space is not SRGB_SPACE:
-            step = max(1, max(frame.shape) // _STILL_LONG_SIDE)
-            frame = space.for_estimators(frame[::step, ::step])
-        return settings.estimate(thumbnail(frame, settings.sensor))
+        return settings.estimate(thumbnail(view_of(still, space), settings.sensor))
 
     def of_clip(
         self, path: Path, settings: Settings, progress: Progress
@@ -121,6 +118,15 @@ def open_still(path: Path, settings: Settings) -> tuple[Still, ColourSpace]:
     """A picture, and the space to correct it in."""
     still, space = in_known_space(read_still(path))
     return still, space_for(space, settings, path)
+
+
+def view_of(still: Still, space: ColourSpace) -> Array:
+    """A picture as estimators see it: upright and in sRGB."""
+    frame = still.orientation.upright(still.pixels)
+    if space is SRGB_SPACE:
+        return frame
+    step = max(1, max(frame.shape) // _STILL_LONG_SIDE)
+    return space.for_estimators(frame[::step, ::step])
 
 
 def space_for(tagged: ColourSpace, settings: Settings, path: Path) -> ColourSpace:

@@ -1,13 +1,6 @@
 """The first bytes by which videos, and pictures that d65 cannot read, are known."""
 
 import re
-import struct
-import warnings
-from pathlib import Path
-from typing import BinaryIO
-
-from PIL import ExifTags
-from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
 HEAD_BYTES = 2048
 CAMERA_RAW = "camera raw"
@@ -33,8 +26,9 @@ _CONTAINERS = {
 }
 _START_CODE = rb"\0{2,}\x01"
 _FOREIGN = {
-    CAMERA_RAW: rb"II\*\0....CR\x02|II....HEAPCCDR|....ftypcrx |FUJIFILMCCD-RAW|IIR[OS]|MMOR"
+    CAMERA_RAW: rb"II....HEAPCCDR|....ftypcrx |FUJIFILMCCD-RAW|IIR[OS]|MMOR"
     rb"|IIU\0|\0MRM|FOVb",
+    "HEIF": rb"....ftyp(mif[12]|jxsi|avci)",  # in another codec than HEVC or AV1
     "JPEG XL": rb"\xff\x0a|\0\0\0\x0cJXL ",
     "JPEG 2000": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
     "JPEG XR": rb"II\xbc\x01",
@@ -61,20 +55,16 @@ _FOREIGN = {
     "RED raw": rb"\0...RED[12]",
     "AMV": rb"RIFF....AMV ",
 }
-_RAW_SUFFIXES = (
+RAW_SUFFIXES = (
     ".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos",
     ".mrw", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f",
 )  # fmt: skip
 # For content that tells nothing: some of these have no signature.
-FOREIGN_SUFFIXES = dict.fromkeys(_RAW_SUFFIXES, CAMERA_RAW) | {
+FOREIGN_SUFFIXES = dict.fromkeys(RAW_SUFFIXES, CAMERA_RAW) | {
     ".jxl": "JPEG XL", ".jp2": "JPEG 2000", ".psd": "Photoshop", ".exr": "OpenEXR", ".tga": "Targa",
     ".rm": "RealMedia", ".rmvb": "RealMedia", ".r3d": "RED raw", ".obu": "raw AV1",
     ".vvc": "raw VVC", ".yuv": "raw YUV",
 }  # fmt: skip
-_Tag = ExifTags.Base
-_MOSAIC, _LINEAR_RAW = 32803, 34892  # photometric interpretations
-_MAKERS_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65000, 65535)
-_MOST_SUB_PICTURES = 8
 
 
 def _matching(signatures: dict[str, bytes], head: bytes) -> str | None:
@@ -91,33 +81,6 @@ def may_be_bare_video(head: bytes) -> bool:
     return bool(re.match(_START_CODE, head))
 
 
-def foreign_format(path: Path, head: bytes) -> str | None:
+def foreign_format(head: bytes) -> str | None:
     """The name of a picture's or video's format, if it is one that d65 does not read."""
-    if name := _matching(_FOREIGN, head):
-        return name
-    # Most raw files are TIFFs, and would be read as their own small preview.
-    if head.startswith((b"II*\0", b"MM\0*")):
-        with path.open("rb") as file:
-            if path.suffix.lower() in _RAW_SUFFIXES or _holds_sensor_data(file, head[:8]):
-                return CAMERA_RAW
-    return None
-
-
-def _holds_sensor_data(tiff: BinaryIO, header: bytes) -> bool:
-    def tags_at(offset: int) -> ImageFileDirectory_v2:
-        tags = ImageFileDirectory_v2(header)
-        tiff.seek(offset)
-        tags.load(tiff)
-        return tags
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # Pillow warns of each odd entry
-            first = tags_at(ImageFileDirectory_v2(header).next)
-            offsets = first.get(_Tag.SubIFDs, ())[:_MOST_SUB_PICTURES]
-            return _Tag.DNGVersion in first or any(
-                tags.get(_Tag.PhotometricInterpretation) in (_MOSAIC, _LINEAR_RAW)
-                or tags.get(_Tag.Compression) in _MAKERS_COMPRESSIONS
-                for tags in (first, *map(tags_at, offsets))
-            )
-    except (ValueError, TypeError, OverflowError, OSError, struct.error):
-        return False  # a damaged TIFF, as reading it will say
+    return _matching(_FOREIGN, head)

@@ -12,7 +12,15 @@ from distributed import Client, Event, LocalCluster
 from d65.errors import D65Error
 from d65.media.batch import runner
 from d65.media.batch.runner import cluster_executor
-from tests.media.making import cli, frames_of, make_clip
+from tests.cli.test_sequences import (
+    OPTIONS,
+    reports,
+    whites,
+    with_a_passer_by,
+    write_pair,
+    write_pictures,
+)
+from tests.media.making import cli, frames_of, make_clip, scene
 
 
 def test_the_files_of_a_worker_that_is_killed_go_to_the_other(tmp_path, monkeypatch):
@@ -88,3 +96,23 @@ def test_no_wait_for_a_job_is_endless_since_windows_could_not_interrupt_it(monke
     monkeypatch.setattr(runner, "wait", wait)
     assert list(runner._as_they_end([future])) == [future]
     assert max(timeouts) <= 1
+
+
+def test_workers_give_a_sequence_and_a_live_photo_the_lights_that_one_machine_does(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    Path("in").mkdir()
+    write_pictures(with_a_passer_by(4))
+    write_pair(scene())
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(
+        n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None,
+        worker_dashboard_address="127.0.0.1:0", scheduler_kwargs=quiet,
+    ) as cluster:  # fmt: skip
+        remote = ("--scheduler", cluster.scheduler_address, "--jobs", "2")
+        said = cli("correct", "in", "-o", "far", *OPTIONS, "--mode", "shot", *remote)
+    assert "--jobs has no effect" in said
+    *_, still, clip = whites("near", "--mode", "shot")
+    assert (still == clip).all()
+    assert reports("far") == reports("near")

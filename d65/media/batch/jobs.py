@@ -3,6 +3,7 @@
 import shutil
 from array import array
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -13,10 +14,20 @@ from av import VideoFrame
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.frames import Array
-from d65.media.kinds import content_of, is_picture
+from d65.media.batch.live_photos import is_live_photo
+from d65.media.kinds import is_picture
 from d65.media.light_report import in_words, write_report
-from d65.media.lighting import VIEW_LONG_SIDE, Lighting, Progress, open_still, space_for, unwatched
-from d65.media.still.images import Still, still_format, write_still
+from d65.media.lighting import (
+    VIEW_LONG_SIDE,
+    Lighting,
+    Progress,
+    open_still,
+    space_for,
+    unwatched,
+    view_of,
+)
+from d65.media.still.formats import format_of, is_still, still_format
+from d65.media.still.images import Still, write_still
 from d65.media.video.clips import open_clip
 from d65.media.video.codecs import Encoding
 from d65.media.video.containers import muxer_for
@@ -43,7 +54,8 @@ class Recipe:
 class Job:
     """In a batch, a target that exists is finished work: outputs appear only when whole.
 
-    `timeline` gives the file's lights, if they were found beforehand.
+    `timeline` gives the file's lights, if they were found beforehand. A video's `namesakes` are the
+    jobs of the pictures beside it with its stem, one of which may be its Live Photo's still.
     """
 
     source: Path
@@ -51,6 +63,14 @@ class Job:
     report: Path | None = None
     in_batch: bool = False
     timeline: Timeline | None = field(default=None, compare=False)
+    namesakes: "tuple[Job, ...]" = field(default=(), compare=False)
+
+    @property
+    def is_finished(self) -> bool:
+        try:
+            return self.in_batch and self.target.is_file() and self.target.stat().st_size > 0
+        except OSError:
+            return False  # running it will say why
 
 
 @dataclass(frozen=True)
@@ -65,15 +85,11 @@ class Outcome:
 def run_job(job: Job, recipe: Recipe, progress: Progress = unwatched) -> Outcome:
     """Correct one file. A fault of the file or the disk is an outcome, not an exception."""
     try:
-        if (
-            job.in_batch
-            and not recipe.overwrite
-            and job.target.is_file()
-            and job.target.stat().st_size
-        ):
+        if job.is_finished and not recipe.overwrite:
             return Outcome("skipped", f"{job.source}: skipped, since {job.target} exists")
-        _prepare(job, recipe.overwrite)
         correct = _correct_still if is_picture(job.source) else _correct_clip
+        _prepare(job, recipe.overwrite)
+        job, lender = _with_its_stills_light(job, recipe)
         timeline, times, notes = correct(job, recipe, progress)
         if job.report:
             write_report(job.report, timeline, times, recipe.overwrite)
@@ -83,19 +99,36 @@ def run_job(job: Job, recipe: Recipe, progress: Progress = unwatched) -> Outcome
         return Outcome("failed", f"{error.filename or job.source}: {cause(error)}")
     except MemoryError:
         return Outcome("failed", f"{job.source}: there is not enough memory for it")
-    shots = f", {len(timeline.shots)} shots" * (len(timeline.shots) > 1)
-    return Outcome(
-        "corrected", f"{job.source} -> {job.target} ({in_words(timeline.usual)}{shots})", notes
-    )
+    light = in_words(timeline.usual)
+    if len(timeline.shots) > 1:
+        light += f", {len(timeline.shots)} shots"
+    if lender:
+        light += f"; a Live Photo, lit as {lender.name}"
+    return Outcome("corrected", f"{job.source} -> {job.target} ({light})", notes)
 
 
 def _prepare(job: Job, overwrite: bool) -> None:
     """Refuse what is bound to fail before the long work starts."""
-    job.source.stat()
     if job.in_batch:
         job.target.parent.mkdir(parents=True, exist_ok=True)
     for path in filter(None, (job.target, job.report)):
         check_output(path, overwrite)
+
+
+def _with_its_stills_light(job: Job, recipe: Recipe) -> tuple[Job, Path | None]:
+    """For a Live Photo's clip, also the still. That is read anew, so no job awaits another."""
+    settings = recipe.settings
+    if job.timeline or settings.light:
+        return job, None
+    for other in job.namesakes:
+        with suppress(D65Error):  # a file that cannot be read fails in its own job
+            still, space = open_still(other.source, settings)
+            if not still.grey and is_live_photo(still, space, job.source, settings.sensor):
+                timeline = other.timeline or Timeline.constant(
+                    recipe.lighting.of_still(still, space, settings, other.source)
+                )
+                return replace(job, timeline=timeline), other.source
+    return job, None
 
 
 def _correct_clip(
@@ -115,7 +148,11 @@ def _correct_clip(
         stored = clip.orientation.stored
 
         def transform_for(frame: VideoFrame) -> Transform:
+            nonlocal matte
             time = clip.time_of(frame)
+            if times and time <= times[0]:  # the writing has started over
+                del times[:]
+                matte = MatteFollower(find_people)
             progress("correcting", clip.share_at(time))
             times.append(time)
             lights = matte.place(
@@ -130,14 +167,17 @@ def _correct_still(
     job: Job, recipe: Recipe, progress: Progress
 ) -> tuple[Timeline, Sequence[float], list[str]]:
     progress("correcting", 0)
-    settings, kind = recipe.settings, still_format(job.target)
+    settings, own_format = recipe.settings, format_of(job.source)
+    kind = _format_for(job, own_format)
     still, space = open_still(job.source, settings)
     if job.timeline:
         found = job.timeline.at(0)
+        if not found.matte:
+            found = MatteFollower(find_people).place(found, lambda: view_of(still, space), 0)
     else:
         found = recipe.lighting.of_still(still, space, settings, job.source)
     notes = [*still.notes, *["the picture is grey, so there is no colour to correct"] * still.grey]
-    if still.grey and kind == content_of(job.source).format and not recipe.compare:
+    if still.grey and kind == own_format and not recipe.compare:
         with replacing(job.target, recipe.overwrite) as copy:
             shutil.copyfile(job.source, copy)
     else:
@@ -148,8 +188,16 @@ def _correct_still(
             )
             result = replace(still, pixels=pixels, icc=b"" if settings.profile else still.icc)
         result = _side_by_side(still, result) if recipe.compare else result
-        notes += write_still(job.target, result, recipe.overwrite)
+        notes += write_still(job.target, result, recipe.overwrite, kind=kind)
     return Timeline.constant(found), [0.0], notes
+
+
+def _format_for(job: Job, own_format: str | None) -> str | None:
+    """The output's name picks it, unless that name was only carried over from the input."""
+    same_suffix = job.target.suffix.lower() == job.source.suffix.lower()
+    if job.in_batch or (same_suffix and not is_still(job.target)):
+        return own_format
+    return still_format(job.target)
 
 
 def _side_by_side(before: Still, after: Still) -> Still:

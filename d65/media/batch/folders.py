@@ -1,0 +1,86 @@
+"""Taking stock of a folder, so that no picture or video in it goes unmentioned."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from d65.errors import D65Error
+from d65.media.kinds import Content, Kind, content_of, has_media_name
+from d65.media.still.formats import is_still
+
+
+class Entry(NamedTuple):
+    """A file to correct, unless there is a reason `why_left_out`. `format` is `Content`'s."""
+
+    path: Path
+    is_picture: bool = False
+    format: str | None = None
+    why_left_out: str | None = None
+
+
+def entry_for(path: Path) -> Entry:
+    """For a file that was given by name. Whatever is wrong with it, its job will say."""
+    try:
+        return _to_correct(path, content_of(path))
+    except D65Error:
+        return Entry(path, is_still(path))
+
+
+def survey(folder: Path, output: Path) -> list[Entry]:
+    """The pictures, videos and linked folders under `folder`, but for those in `output`."""
+    entries = sorted(_entries(folder, output), key=lambda entry: entry.path)
+    if not entries:
+        raise D65Error(f"{folder}: the folder holds no videos or pictures")
+    return entries
+
+
+def _entries(folder: Path, output: Path) -> Iterator[Entry]:
+    def is_hidden(path: Path) -> bool:
+        return any(part.startswith(".") for part in path.relative_to(folder).parts)
+
+    def refuse(error: OSError) -> None:
+        if not is_hidden(Path(error.filename)):  # such as a drive's .Trashes
+            raise D65Error(f"{error.filename}: the folder cannot be read") from error
+
+    real_output = os.path.realpath(output)
+    for parent, folders, names in os.walk(folder, onerror=refuse):
+        folders[:] = [n for n in folders if os.path.realpath(Path(parent, n)) != real_output]
+        for path in (Path(parent, name) for name in folders):
+            if path.is_symlink():
+                yield Entry(path, why_left_out="links to folders are not followed")
+        for path in (Path(parent, name) for name in names):
+            if entry := _hidden_entry(path) if is_hidden(path) else _visible_entry(path):
+                yield entry
+
+
+def _visible_entry(path: Path) -> Entry | None:
+    try:
+        content = content_of(path)
+    except D65Error:
+        if has_media_name(path):
+            return Entry(path, is_still(path))
+        is_file = os.path.isfile(path)  # noqa: PTH113 - never raises
+        return Entry(path, why_left_out="it cannot be opened") if is_file else None
+    if content.kind is Kind.FOREIGN:
+        return Entry(path, why_left_out=f"d65 cannot read {content.format} files")
+    if content.kind in (Kind.SOUND, Kind.UNKNOWN) and not has_media_name(path):
+        return None
+    if content.kind is Kind.SOUND:
+        return Entry(path, why_left_out="it holds only sound")
+    return _to_correct(path, content)
+
+
+def _hidden_entry(path: Path) -> Entry | None:
+    """By content alone, since macOS keeps a picture's attributes in a hidden namesake."""
+    try:
+        is_media = content_of(path).kind not in (Kind.SOUND, Kind.UNKNOWN)
+    except D65Error:
+        is_media = has_media_name(path)
+    return Entry(path, why_left_out="it is hidden") if is_media else None
+
+
+def _to_correct(path: Path, content: Content) -> Entry:
+    if content.kind is Kind.UNKNOWN:
+        return Entry(path, is_still(path))
+    return Entry(path, content.kind is Kind.PICTURE, content.format)
