@@ -1,8 +1,9 @@
 """Reading a video file, damaged or not."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cached_property
+from contextlib import ExitStack, contextmanager
+from functools import cached_property, lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,10 @@ from d65.limits import check_frame_size
 from d65.media.colour import SRGB_SPACE, ColourSpace, tagged_space
 from d65.media.orientation import Orientation
 from d65.media.video import planes
+from d65.media.video.clock import Clock
 from d65.media.video.decoding import PIXEL_LIMIT, Decoder
 from d65.media.video.planes import Converter, Layout
+from d65.media.video.survey import kind_of, packets_of, survey
 
 # Not playlists, which name other files and addresses, nor the reader that shows text as video.
 _DEMUXERS = (
@@ -36,6 +39,9 @@ _INPUT_OPTIONS = {
 RAW_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__ < "19" else {}
 _UNREADABLE_MATRICES = {8: "YCgCo", 10: "constant luminance", 14: "ICtCp", 15: "IPT (Dolby Vision)"}
 _BT2020_PRIMARIES = 9
+_ONE_CLOCK = ("mov", "avi")  # these store durations and not times, so they cannot jump
+_SEEKABLE = ("mov", "matroska", "mpegts", "flv")  # a frame has the same time however it is reached
+_INSTANT_S = 1e-6
 
 
 def file_url(path: Path) -> str:
@@ -51,6 +57,11 @@ def reason(error: av.FFmpegError) -> str:
 @contextmanager
 def open_clip(path: Path, hasty: bool = False) -> Iterator["Clip"]:
     """Open a local video, or say why not. See `Decoder` for `hasty`."""
+    with ExitStack() as opened:
+        yield Clip(path, opened, hasty)
+
+
+def open_container(path: Path) -> InputContainer:
     try:
         if not path.is_file():
             path.stat()
@@ -58,25 +69,32 @@ def open_clip(path: Path, hasty: bool = False) -> Iterator["Clip"]:
             raise D65Error(f"{path}: is {kind}")
         if path.stat().st_size == 0:
             raise D65Error(f"{path}: the file is empty")
-        container = av.open(file_url(path), options=_INPUT_OPTIONS, **RAW_TAGS)
+        return av.open(file_url(path), options=_INPUT_OPTIONS, **RAW_TAGS)
     except OSError as error:
         raise D65Error(f"{path}: {cause(error)}") from error
     except av.FFmpegError as error:
         raise D65Error(
             f"{path}: not a video or picture that can be read, or it was cut short"
         ) from error
-    with container:
-        yield Clip(path, container, hasty)
+
+
+@lru_cache(4)
+def _clock_of(path: Path, picture: int, *version: int) -> Clock:
+    """Kept, since a file is opened anew for each pass and for each step of scrubbing."""
+    with open_container(path) as container:
+        return Clock(survey(container, picture), picture)
 
 
 class Clip:
-    """An open video, to be read once. `first` is its first frame, which tells what tags do not."""
+    """An open video. `first` is its first frame, which tells what tags do not.
 
-    def __init__(self, path: Path, container: InputContainer, hasty: bool) -> None:
-        self.path, self.container = path, container
-        moving = [
-            s for s in container.streams.video if not s.disposition & Disposition.attached_pic
-        ]
+    `decoder` is that of the latest reading, and knows what that reading met.
+    """
+
+    def __init__(self, path: Path, opened: ExitStack, hasty: bool) -> None:
+        self.path, self._opened, self._hasty = path, opened, hasty
+        self.container = opened.enter_context(open_container(path))
+        moving = [s for s in self.container.streams.video if kind_of(s) == "picture"]
         if not moving:
             raise D65Error(f"{path}: the file holds no video")
         self.stream = max(moving, key=lambda stream: bool(stream.disposition & Disposition.default))
@@ -85,24 +103,36 @@ class Clip:
             raise D65Error(f"{path}: there is no decoder for its video")
         check_frame_size(header.width or 1, header.height or 1, path)
         self.codec_name = header.codec.canonical_name
-        decoder = Decoder(container, self.stream, hasty)
-        self.rate, self.time_base, self.damage = decoder.rate, decoder.time_base, decoder.damage
-        self._items = decoder.items()
-        self._opening: list[VideoFrame | Packet[Any]] = []
-        for item in self._items:
-            self._opening.append(item)
-            if isinstance(item, VideoFrame):
-                self.first = item
-                break
-        else:
+        self.format_name = self.container.format.name.split(",")[0]
+        self.decoder = Decoder(self.container, self.stream, threads=1)
+        self.rate, self.time_base = self.decoder.rate, self.decoder.time_base
+        first = next(_frames(self.decoder.items(packets_of(self.container))), None)
+        if first is None:
             raise D65Error(f"{path}: no frame of its video decodes")
-        self.size = self.first.width, self.first.height
-        self.layout = self._layout()
-        self._start_pts = self.first.pts or 0
+        self.first, self.shape = first, self.decoder.shape_of(first)
+        self.size = self.shape.size
+        self.layout = self._layout(first, _guessed_matrix(first))
+        self._start_pts = first.pts or 0
+
+    @cached_property
+    def clock(self) -> Clock:
+        """Finding it reads the whole file, without decoding."""
+        status = self.path.stat()
+        version = status.st_ino, status.st_size, status.st_mtime_ns
+        return _clock_of(self.path.absolute(), self.stream.index, *version)
+
+    @cached_property
+    def duration_s(self) -> float:
+        """From the first frame to the end of the last; 0 if the file does not tell."""
+        if self.format_name in _ONE_CLOCK and self.stream.duration:
+            return float(self.stream.duration * self.time_base)
+        if not self.clock.offsets[self.stream.index]:
+            return 0.0
+        return self.clock.end_of(self.stream.index) - float(self._start_pts * self.time_base)
 
     def share_at(self, time: float) -> float:
         """How far through the clip a time is; 0 if the file does not give its length."""
-        return min(time * av.time_base / (self.container.duration or np.inf), 1)
+        return min(time / (self.duration_s or np.inf), 1)
 
     @property
     def space(self) -> ColourSpace:
@@ -121,48 +151,88 @@ class Clip:
         matrix = self.display_matrix
         return Orientation.from_display_matrix(matrix) if matrix else Orientation()
 
-    def _layout(self) -> Layout:
-        frame, matrix = self.first, self.first.colorspace
-        name = frame.format.name
+    def layout_of(self, frame: VideoFrame) -> Layout:
+        """Recordings that were joined may differ in format, matrix and range."""
+        is_rgb = self.layout.matrix == planes.RGB
+        return self._layout(frame, _guessed_matrix(frame) if is_rgb else self.layout.matrix)
+
+    def _layout(self, frame: VideoFrame, untagged: int) -> Layout:
+        name, matrix = frame.format.name, frame.colorspace
         if frame.format.is_rgb or frame.format.has_palette:
             return Layout(name, planes.RGB, True)
         if matrix in _UNREADABLE_MATRICES:
             raise D65Error(f"{self.path}: {_UNREADABLE_MATRICES[matrix]} video is not supported")
-        if matrix not in planes.LUMA_WEIGHTS:  # guess as players do
-            high_definition = frame.width >= 1280 or frame.height > 576
-            matrix = planes.BT709 if high_definition else planes.BT601
-            if frame.color_primaries == _BT2020_PRIMARIES:
-                matrix = planes.BT2020
+        matrix = matrix if matrix in planes.LUMA_WEIGHTS else untagged
         return Layout(name, matrix, frame.color_range == ColorRange.JPEG or name.startswith("yuvj"))
 
     def time_of(self, frame: VideoFrame) -> float:
         """Seconds since the first frame."""
         return float(((frame.pts or 0) - self._start_pts) * self.time_base)
 
+    def _reopened(self) -> InputContainer:
+        container = self._opened.enter_context(open_container(self.path))
+        self.decoder = Decoder(container, container.streams[self.stream.index], self._hasty)
+        return container
+
     def items(self) -> Iterator["VideoFrame | Packet[Any]"]:
         """The video's frames, with rising timestamps, among the other tracks' packets."""
-        yield from self._opening
-        yield from self._items
+        packets = packets_of(self._reopened())
+        if self.format_name not in _ONE_CLOCK:
+            packets = self.clock.mended(packets)
+        return self.decoder.items(packets)
+
+    def frames(self, start: float = 0) -> Iterator[VideoFrame]:
+        """From the one shown at `start`, or some earlier one."""
+        if start > 0 and self.format_name in _SEEKABLE:
+            for early in (0, 2, 20):  # a seek can land after the time, or between key frames
+                frames = self._frames_near(start - early) if start > early else iter(())
+                first = next(frames, None)
+                if first and first.key_frame and self.time_of(first) <= start + _INSTANT_S:
+                    return chain([first], frames)
+        return _frames(self.items())
+
+    def _frames_near(self, time: float) -> Iterator[VideoFrame]:
+        if self.format_name not in _ONE_CLOCK and not self.clock.is_steady:
+            return
+        container = self._reopened()
+        try:
+            pts = self._start_pts + int(min(time, self.duration_s) / self.time_base)
+            container.seek(pts, stream=container.streams[self.stream.index])
+        except av.FFmpegError:
+            return
+        yield from _frames(self.decoder.items(packets_of(container)))
 
     def pictures(
         self, long_side: int | None = None, start: float = 0
     ) -> Iterator[tuple[float, Array]]:
         """Times and upright BGR frames of at most `long_side`, from the one shown at `start`."""
         picture_of = self.picture_maker(long_side)
-        for item in self.items():
-            if not isinstance(item, VideoFrame):
-                continue
-            time = self.time_of(item)
-            if time + item.duration * self.time_base > start + 1e-6:
-                yield time, picture_of(item)
+        for frame in self.frames(start):
+            time = self.time_of(frame)
+            if time + frame.duration * self.time_base > start + _INSTANT_S:
+                yield time, picture_of(frame)
 
     def picture_maker(self, long_side: int | None) -> Callable[[VideoFrame], Array]:
         """What turns one of this clip's frames into upright BGR of at most `long_side`."""
-        shrink = max(1.0, max(self.size) / (long_side or max(self.size)))
-        width, height = (max(1, round(side / shrink)) for side in self.size)
         name = "bgr24" if self.space is SRGB_SPACE and self.layout.depth <= 8 else "bgr48le"
-        convert = Converter(
-            self.layout, Layout(name, planes.RGB, True), (width, height), quick=True
-        )
-        orientation = self.orientation
-        return lambda frame: np.ascontiguousarray(orientation.upright(convert(frame).to_ndarray()))
+        bgr, orientation = Layout(name, planes.RGB, True), self.orientation
+        converter = lru_cache(1)(Converter)
+
+        def picture_of(frame: VideoFrame) -> Array:
+            shrink = max(1.0, max(frame.width, frame.height) / (long_side or np.inf))
+            size = max(1, round(frame.width / shrink)), max(1, round(frame.height / shrink))
+            small = converter(self.layout_of(frame), bgr, size, quick=True)(frame)
+            return np.ascontiguousarray(orientation.upright(small.to_ndarray()))
+
+        return picture_of
+
+
+def _frames(items: Iterator["VideoFrame | Packet[Any]"]) -> Iterator[VideoFrame]:
+    return (item for item in items if isinstance(item, VideoFrame))
+
+
+def _guessed_matrix(frame: VideoFrame) -> int:
+    """What players take an untagged frame for."""
+    if frame.color_primaries == _BT2020_PRIMARIES:
+        return planes.BT2020
+    return planes.BT709 if frame.width >= 1280 or frame.height > 576 else planes.BT601

@@ -1,43 +1,64 @@
 """Getting every frame that decodes out of a video stream, and counting those that do not."""
 
 import os
+import re
+from array import array
+from bisect import bisect_right
 from collections.abc import Iterator
 from fractions import Fraction
+from operator import itemgetter
 from typing import Any, cast
 
 import av
 from av import Packet, VideoCodecContext, VideoFrame, VideoStream
 from av.codec.context import ThreadType
 from av.container import InputContainer
+from av.stream import Stream
 
 from d65.limits import MAX_PIXELS
+from d65.media.video.shapes import Shape
+from d65.media.video.side_data import side_data_of
+from d65.media.video.survey import USUAL_RATE, exact
 
 PIXEL_LIMIT = {"max_pixels": str(MAX_PIXELS)}
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own leave alpha out
-_USUAL_RATE = Fraction(30)
 _MOST_THREADS = 8  # each holds frames in memory
 _LONGEST_TAIL = 600  # packets
 _SHORT_BY_S = 0.25  # a file that ends this much before its stated end was cut off
+_STATING_DURATION = ("matroska", "avi", "flv", "mxf")  # for the others, FFmpeg only estimates it
+_DURATION = re.compile(r"(\d{1,6}):(\d\d):(\d\d(?:\.\d{1,9})?)")  # a Matroska track's own
+_BARE = ("mpegts", "mpeg", "mpegvideo", "h264", "hevc")
 
 
 class Decoder:
-    """`hasty` decodes a little faster and less exactly, which does for analysis."""
+    """`hasty` decodes a little faster and less exactly, which does for analysis.
 
-    def __init__(self, container: InputContainer, stream: VideoStream, hasty: bool) -> None:
+    `times`, `shapes` and `side_data` record the frames so far.
+    """
+
+    def __init__(
+        self, container: InputContainer, stream: Stream, hasty: bool = False, threads: int = 0
+    ) -> None:
+        assert isinstance(stream, VideoStream)
         self._container, self._stream = container, stream
-        self.rate = stream.average_rate or stream.guessed_rate or _USUAL_RATE
-        self.time_base = stream.time_base or 1 / self.rate
+        self.rate = exact(stream.average_rate or stream.guessed_rate) or USUAL_RATE
+        self.time_base = exact(stream.time_base) or 1 / self.rate
         self._context = stream.codec_context
-        tags = {key.lower(): value for key, value in stream.metadata.items()}
-        if tags.get("alpha_mode") == "1" and stream.name in _ALPHA_DECODERS:
+        self._tags = {key.lower(): value for key, value in stream.metadata.items()}
+        if self._tags.get("alpha_mode") == "1" and stream.name in _ALPHA_DECODERS:
             self._context = self._new_context(_ALPHA_DECODERS[stream.name])
         self._context.options = PIXEL_LIMIT | ({"skip_loop_filter": "noref"} if hasty else {})
         self._context.thread_type = ThreadType.AUTO
-        self._context.thread_count = min(os.cpu_count() or 1, _MOST_THREADS)
+        self._context.thread_count = threads or min(os.cpu_count() or 1, _MOST_THREADS)
         self._tail: list[Packet[Any]] = []  # from a key frame that is well before the newest
-        self._packets = self._hidden = self._frames = self._patched = self._faults = 0
-        self._reached_s = 0.0
+        self._packets = self._hidden = self._patched = self._faults = self._interlaced = 0
+        self._before_key: int | None = None  # packets ahead of the first key frame
+        self._reached_s = self._picture_reached_s = 0.0
         self._next_pts, self._last_pts = 0, -(2**62)
+        self._first_aspect: Fraction | None = None
+        self.times = array("d")
+        self.shapes: list[tuple[int, Shape]] = []  # each from a timestamp on
+        self.side_data: set[str] = set()
 
     def _new_context(self, name: str) -> VideoCodecContext:
         context, model = (
@@ -52,33 +73,27 @@ class Decoder:
         context.options = dict(PIXEL_LIMIT)
         return context
 
-    def items(self) -> Iterator["VideoFrame | Packet[Any]"]:
+    def items(self, packets: Iterator["Packet[Any]"]) -> Iterator["VideoFrame | Packet[Any]"]:
         """The stream's frames, with rising timestamps, among the other tracks' packets."""
-        for packet in self._demux():
+        for packet in packets:
+            ticks = (packet.pts or packet.dts or 0) + (packet.duration or 0)
+            end_s = ticks * float(packet.time_base or 0)
+            self._reached_s = max(self._reached_s, end_s)
             if packet.stream is not self._stream:
                 yield packet
             elif packet.size:
+                self._picture_reached_s = max(self._picture_reached_s, end_s)
                 self._count(packet)
                 yield from map(self._stamped, self._decode(packet))
         yield from map(self._stamped, self._decode(None))
         if self._missing > 0:
             yield from self._salvage()
 
-    def _demux(self) -> Iterator["Packet[Any]"]:
-        try:
-            for packet in self._container.demux():
-                if packet.pts is not None:
-                    end = (packet.pts + (packet.duration or 0)) * packet.time_base
-                    self._reached_s = max(self._reached_s, float(end))
-                if packet.size or packet.pts is not None:  # not PyAV's end-of-stream marker
-                    yield packet
-        except av.FFmpegError:
-            self._faults += 1
-
     def _count(self, packet: "Packet[Any]") -> None:
+        if packet.is_keyframe and self._before_key is None:
+            self._before_key = self._packets - self._hidden
         self._packets += 1
         self._hidden += packet.is_discard  # by an edit list
-        self._faults += packet.is_corrupt
         if packet.is_keyframe:
             older = self._tail[: -2 * _MOST_THREADS]
             del self._tail[: max((i for i, old in enumerate(older) if old.is_keyframe), default=0)]
@@ -87,7 +102,9 @@ class Decoder:
 
     @property
     def _missing(self) -> int:
-        return self._packets - self._hidden - self._frames
+        packets, frames = self._packets - self._hidden, len(self.times)
+        are_fields = self._interlaced and packets > 1.5 * frames  # each in a packet of its own
+        return (packets // 2 if are_fields else packets) - frames
 
     def _decode(self, packet: "Packet[Any] | None") -> list[VideoFrame]:
         try:
@@ -107,29 +124,59 @@ class Decoder:
     def _stamped(self, frame: VideoFrame) -> VideoFrame:
         pts = frame.best_effort_timestamp
         if pts is None or (self._last_pts - pts) * self.time_base > 1:
-            pts = self._next_pts  # a raw stream, or files joined end to end
+            pts = self._next_pts  # a raw stream
         pts = max(pts, self._last_pts + 1)
         frame.pts, frame.time_base = pts, self.time_base
         frame.duration = frame.duration or max(1, round(1 / (self.rate * self.time_base)))
         self._last_pts, self._next_pts = pts, pts + frame.duration
-        self._frames += 1
+        self.times.append(pts * float(self.time_base))
         self._patched += frame.is_corrupt
+        self._interlaced += frame.interlaced_frame
+        self.side_data |= side_data_of(frame).keys()
+        self._record_shape(frame, pts)
         return frame
+
+    def _record_shape(self, frame: VideoFrame, pts: int) -> None:
+        """The decoder runs ahead of its frames, so its aspect is believed only at key frames."""
+        last = self.shapes[-1][1] if self.shapes else None
+        if last and last.size == (frame.width, frame.height) and not frame.key_frame:
+            return
+        aspect = exact(self._context.sample_aspect_ratio) or Fraction(1)
+        self._first_aspect = self._first_aspect or aspect
+        # A container's aspect overrules the codec's; a transport stream has none of its own.
+        if aspect == self._first_aspect and self._container.format.name not in _BARE:
+            aspect = exact(self._stream.sample_aspect_ratio) or aspect
+        shape = Shape(frame.width, frame.height, aspect)
+        if shape != last:
+            self.shapes.append((pts, shape))
+
+    def shape_of(self, frame: VideoFrame) -> Shape:
+        return self.shapes[bisect_right(self.shapes, frame.pts or 0, key=itemgetter(0)) - 1][1]
 
     def damage(self) -> list[str]:
         """What was wrong with the file, once it has been read."""
-        lost, notes = self._unread(), []
+        lost, missing, notes = self._unread(), max(self._missing, 0), []
+        if early := min(missing, self._before_key or 0):
+            notes.append(f"the video starts between key frames, so its first {early} are lost")
         # Undamaged files too can hold packets that are no frame.
         if lost or self._faults or self._patched:
-            lost += max(self._missing, 0)
+            lost += missing - early
         if lost:
-            notes.append(f"damaged: {lost} of {self._frames + lost} frames did not decode")
+            notes.append(f"damaged: {lost} of {len(self.times) + lost} frames did not decode")
         if self._patched:
             notes.append(f"damaged: {self._patched} of the frames decoded only in part")
         return notes
 
     def _unread(self) -> int:
-        if "mov" in self._container.format.name:  # its index lists every frame
+        name = self._container.format.name.split(",")[0]
+        if name == "mov":  # its index lists every frame
             return max(len(self._stream.index_entries) - self._packets, 0)
-        missing_s = (self._container.duration or 0) / av.time_base - self._reached_s
-        return round(missing_s * self.rate) if missing_s > _SHORT_BY_S else 0
+        if name not in _STATING_DURATION:
+            return 0
+        stated_s = (self._container.duration or 0) / av.time_base
+        missing_s = stated_s - self._reached_s
+        if own := _DURATION.fullmatch(self._tags.get("duration", "")):
+            own_s = 3600 * int(own[1]) + 60 * int(own[2]) + float(own[3])
+            missing_s = min(own_s, stated_s) - self._picture_reached_s
+        is_short = missing_s > max(_SHORT_BY_S, 1.5 / self.rate)
+        return round(missing_s * self.rate) if is_short else 0

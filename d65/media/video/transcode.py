@@ -38,7 +38,7 @@ def transcode(
 ) -> list[str]:
     """Write the clip with each frame's transform applied. Returns notes on what was not kept."""
     notes = _write(clip, to, transform_for)
-    return notes + _left_out(clip, to.path) + clip.damage()
+    return notes + _left_out(clip, to.path) + clip.decoder.damage()
 
 
 def _write(

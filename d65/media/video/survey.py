@@ -1,0 +1,138 @@
+"""One pass over a file's packets, with no decoding, to learn when each track plays."""
+
+from array import array
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import av
+from av import AudioStream, Packet, VideoStream
+from av.container import InputContainer
+from av.format import Flags
+from av.stream import Disposition, Stream
+
+USUAL_RATE = Fraction(30)
+JUMP_S = 10  # a longer step forward is a new clock, in the formats that allow one; as in FFmpeg
+_SLIP_S = 0.1  # shorter gaps and overlaps in sound are jitter
+_REORDERING_S = 1  # frames are stored out of order by less
+_ADTS = 0xFFF0  # the start of each frame of AAC in a transport stream
+
+
+def exact(ratio: Any) -> Fraction:
+    """One of PyAV's ratios, whose type varies with its version. 0 if it is not set."""
+    return Fraction(ratio.numerator, ratio.denominator) if ratio else Fraction(0)
+
+
+def kind_of(stream: Stream) -> str:
+    if stream.disposition & Disposition.attached_pic:
+        return "cover"
+    return {"audio": "sound", "video": "picture"}.get(stream.type, stream.type)
+
+
+def packets_of(container: InputContainer) -> Iterator["Packet[Any]"]:
+    """Every packet that can be read."""
+    # PyAV can raise IndexError at the end of a file in which a track began midway.
+    with suppress(av.FFmpegError, IndexError):
+        for packet in container.demux():
+            if packet.size or packet.pts is not None:  # not PyAV's end-of-stream marker
+                yield packet
+
+
+@dataclass
+class Run:
+    """Packets of one track that follow on from each other. Times are seconds, as stored."""
+
+    first_packet: int
+    first_byte: int
+    last_byte: int
+    start: float
+    end: float
+    is_jump: bool  # onto another clock, and not merely over a gap
+    picture_time: float | None  # where the picture had got to when this began
+
+
+@dataclass
+class Passage:
+    """All of one track. Only the main picture keeps its `times`."""
+
+    kind: str
+    may_jump: bool  # whether its format allows a new clock at any point
+    runs: list[Run] = field(default_factory=list)
+    packets: int = 0
+    times: "array[float]" = field(default_factory=lambda: array("d"))
+    sound_formats: set[int] = field(default_factory=set)
+    latest: float = 0.0
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.kind in ("picture", "sound")
+
+
+def survey(container: InputContainer, picture: int) -> list[Passage]:
+    """A passage for each stream. `picture` is the main one's index."""
+    ticks = [float(stream.time_base or 0) for stream in container.streams]
+    usual_s = [_frame_s(stream) for stream in container.streams]
+    may_jump = bool(container.format.flags & Flags.ts_discont.value)
+    passages = [Passage(kind_of(stream), may_jump) for stream in container.streams]
+    byte = 0
+    for packet in packets_of(container):
+        passage, tick = passages[packet.stream_index], ticks[packet.stream_index]
+        passage.packets += 1
+        byte = byte if packet.pos is None else packet.pos
+        shown = packet.dts if packet.pts is None else packet.pts
+        if shown is None or packet.is_discard:
+            continue
+        start = shown * tick
+        end = start + ((packet.duration or 0) * tick or usual_s[packet.stream_index])
+        stored = start if packet.dts is None else packet.dts * tick
+        is_jump = _steps_back(passage, stored, packet) or (
+            may_jump and _leaps(passage, stored, passages)
+        )
+        if (
+            not passage.runs
+            or is_jump
+            or (passage.kind == "sound" and start > passage.runs[-1].end + _SLIP_S)
+        ):
+            beside = passages[picture].latest if passages[picture].runs else None
+            passage.runs.append(Run(passage.packets - 1, byte, byte, start, end, is_jump, beside))
+        run, passage.latest = passage.runs[-1], stored
+        run.start, run.end = min(run.start, start), max(run.end, end)
+        run.last_byte = max(run.last_byte, byte)
+        if packet.stream_index == picture:
+            passage.times.append(start)
+        elif may_jump and passage.kind == "sound":
+            header = int.from_bytes(memoryview(packet)[:4])
+            if header >> 16 & 0xFFF6 == _ADTS:
+                passage.sound_formats.add(header & 0xFDC0)  # profile, rate and channels
+    return passages
+
+
+def _frame_s(stream: Stream) -> float:
+    """How long a packet lasts that does not say."""
+    if isinstance(stream, VideoStream):
+        return 1 / float(stream.average_rate or stream.guessed_rate or USUAL_RATE)
+    if isinstance(stream, AudioStream) and stream.codec_context and stream.rate:
+        return stream.codec_context.frame_size / stream.rate
+    return 0.0
+
+
+def _steps_back(passage: Passage, time: float, packet: "Packet[Any]") -> bool:
+    if not (passage.runs and passage.is_continuous):
+        return False
+    if passage.kind == "sound":
+        return time < passage.latest - _SLIP_S
+    return time < passage.latest - (0 if packet.is_keyframe else _REORDERING_S)
+
+
+def _leaps(passage: Passage, time: float, passages: list[Passage]) -> bool:
+    """A long step is only a pause if another track played on through it."""
+    if not (passage.runs and passage.is_continuous) or time < passage.latest + JUMP_S:
+        return False
+    return not any(
+        other.is_continuous
+        and other.runs
+        and other.runs[-1].start < time - JUMP_S / 2 < other.latest < time + JUMP_S / 2
+        for other in passages
+    )
