@@ -15,7 +15,7 @@ from d65.files import cause
 
 # Each is a module of this package with a function of the same name.
 COMMANDS: tuple[str, ...] = ("demo", "live", "app", "desktop", "cameras", "doctor")
-COMMANDS += ("correct", "estimate", "lut", "calibrate", "bench")
+COMMANDS += ("open", "correct", "estimate", "lut", "calibrate", "bench")
 
 app = typer.Typer(
     help="Make a camera or a video show colours as they would look in standard daylight.",

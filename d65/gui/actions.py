@@ -1,4 +1,6 @@
-"""Everything the window can be told to do: its name, its key and its tooltip."""
+"""Everything the windows can be told to do: its name, its key and its tooltip."""
+
+from collections.abc import Mapping
 
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
@@ -25,17 +27,26 @@ ACTIONS = {
     "settings": ("Settings", "O", "Camera, profile and method"),
     "calibrate": ("Calibrate…", "Ctrl+K", "Make a profile of this camera from a colour chart"),
     "export-lut": ("Export LUT…", "Ctrl+E", "Save the present correction as a .cube file"),
+    "open": ("Open…", "Ctrl+O", "Open a clip or a picture"),
     "full-screen": ("Full screen", "F", "Fill the screen, or go back"),
     "cancel": ("Cancel", "Esc", "Stop picking, and leave full screen"),
     "quit": ("Quit", "Ctrl+Q", "End d65"),
 }
+_SHARED = "split", "side-by-side", "corrected", "open", "full-screen", "cancel"
+FILE_ACTIONS = {name: ACTIONS[name] for name in _SHARED} | {
+    "auto": ("Auto", "A", "Go back to the light that d65 found"),
+    "manual": ("Manual", "M", "Set one temperature and tint yourself"),
+    "pick": ("Pick grey", "G", "Set the light from something grey or white"),
+    "export": ("Export…", "Ctrl+E", "Write the corrected file"),
+    "quit": ("Quit", "Ctrl+Q", "Close this window"),
+}
 _SWITCHES = "bypass", "pick", "mixed", "map", "record", "virtual-camera", "scopes", "settings"
 
 
-def make_actions(window: QWidget) -> dict[str, QAction]:
+def make_actions(window: QWidget, table: Mapping[str, tuple[str, str, str]]) -> dict[str, QAction]:
     """The actions by name, with their shortcuts live throughout `window`."""
     actions = {}
-    for name, (text, shortcut, hint) in ACTIONS.items():
+    for name, (text, shortcut, hint) in table.items():
         action = actions[name] = QAction(theme.icon(name), text, window)
         action.setShortcut(QKeySequence(shortcut))
         action.setAutoRepeat(False)

@@ -58,6 +58,12 @@ def _sliders() -> dict[str, Slider]:
             lambda kelvin: "D65" if kelvin == D65_KELVIN else f"{kelvin:.0f} K",
             ("#d8d8d8", "#e8a868"),
         ),
+        **light_sliders(),
+    }
+
+
+def light_sliders() -> dict[str, Slider]:
+    return {
         "kelvin": Slider(
             "Temperature",
             "The temperature of the light to correct for",

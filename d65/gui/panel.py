@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
-from PySide6.QtWidgets import QFileDialog, QFrame, QGridLayout, QPushButton, QScrollArea, QWidget
+from PySide6.QtWidgets import QFileDialog, QFrame, QGridLayout, QScrollArea, QWidget
 
 from d65.camera.preferences import CALIBRATED, NO_PROFILE
 from d65.camera.sources.listing import CameraInfo, list_cameras
@@ -12,7 +12,7 @@ from d65.camera.sources.simulated import SimulatedCamera
 from d65.camera.sources.source import Source
 from d65.camera.sources.webcam import Webcam
 from d65.gui.controller import Controller
-from d65.gui.widgets import Choice, text_label
+from d65.gui.widgets import Choice, push_button, text_label
 from d65.pipeline import registry
 
 _BROWSE, _GIVEN = "browse", "given"
@@ -93,10 +93,7 @@ class Panel(QScrollArea):
             choice.setAccessibleName(name)
             grid.addWidget(text_label(name), grid.rowCount(), 0)
             grid.addWidget(choice, grid.rowCount() - 1, 1)
-        button = QPushButton(action.text())
-        button.setToolTip(action.toolTip())
-        button.clicked.connect(action.trigger)
-        grid.addWidget(button, grid.rowCount(), 1)
+        grid.addWidget(push_button(action), grid.rowCount(), 1)
 
     def _offer_cameras(self, cameras: list[CameraInfo]) -> None:
         current, first = self._controller.session.capture.source, self._first_source

@@ -1,5 +1,7 @@
 """The before-and-after picture, with its draggable split and grey picker."""
 
+from typing import Protocol
+
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QPolygonF, QResizeEvent
@@ -8,12 +10,25 @@ from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem, QGraphicsView
 from d65.camera.sources.source import Size
 from d65.frames import Array
 from d65.gui import theme
-from d65.gui.preview import Preview, fit
+from d65.gui.preview import fit
 
 _GAP = 6  # between the two pictures, side by side
 _GRIP = 14  # the radius of the split's handle
 _LEAST_DRAG = 5  # so that a stray click does not set the light
 _SPOT = QRectF(-4, -4, 8, 8)  # what a click or the cursor samples
+
+
+class Showable(Protocol):
+    """`before` and `shown` are RGB to draw at the shape of `size`. Picks come from `original`."""
+
+    @property
+    def before(self) -> Array | None: ...
+    @property
+    def shown(self) -> Array: ...
+    @property
+    def original(self) -> Array: ...
+    @property
+    def size(self) -> Size: ...
 
 
 class Picture(pg.GraphicsView):  # type: ignore[misc]
@@ -25,7 +40,7 @@ class Picture(pg.GraphicsView):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__(background=theme.BACKDROP)
-        self.preview: Preview | None = None
+        self.preview: Showable | None = None
         self.view, self.split = "split", 0.5
         self.picking = False  # then a click is enough, and the split keeps still
         self._cursor_at: QPointF | None = None
@@ -42,6 +57,7 @@ class Picture(pg.GraphicsView):  # type: ignore[misc]
         self.setViewportUpdateMode(QGraphicsView.ViewportUpdateMode.NoViewportUpdate)
         self.setCacheMode(QGraphicsView.CacheModeFlag.CacheNone)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setAcceptDrops(False)  # they are the window's
         self.setMinimumSize(320, 180)
         self.setAccessibleName("The picture before and after correction")
 
@@ -52,11 +68,13 @@ class Picture(pg.GraphicsView):  # type: ignore[misc]
         scale = self.devicePixelRatioF()
         return int(width * scale), int(self.height() * scale)
 
-    def show_preview(self, preview: Preview) -> None:
+    def show_preview(self, preview: Showable | None) -> None:
         self.preview = preview
-        for item, pixels in ((self._before, preview.before), (self._after, preview.shown)):
-            if pixels is not None:
-                item.setImage(pixels, autoLevels=False, levels=None)
+        self._after.setVisible(preview is not None)
+        if preview is not None:
+            for item, pixels in ((self._before, preview.before), (self._after, preview.shown)):
+                if pixels is not None:
+                    item.setImage(pixels, autoLevels=False, levels=None)
         self._place_images()
         self.viewport().repaint()
 
@@ -70,8 +88,7 @@ class Picture(pg.GraphicsView):  # type: ignore[misc]
         if self.preview is None:
             return QRectF(), QRectF()
         scale = self.devicePixelRatioF()
-        height, width = self.preview.frame.pixels.shape[:2]
-        width, height = fit((width, height), self.room)
+        width, height = fit(self.preview.size, self.room)
         shift = width + round(_GAP * scale) if self.view == "side-by-side" else 0
         left, top = (self.width() * scale - width - shift) // 2, (self.room[1] - height) // 2
         first = QRectF(left / scale, top / scale, width / scale, height / scale)
@@ -85,12 +102,11 @@ class Picture(pg.GraphicsView):  # type: ignore[misc]
         frame = next((f for f in self.frames() if f.contains(area.center())), None)
         if self.preview is None or frame is None:
             return None
-        pixels = self.preview.frame.original.pixels
+        pixels = self.preview.original
         part = area.intersected(frame).translated(-frame.topLeft())
-        scale = pixels.shape[1] / frame.width()
-        top, bottom, left, right = (
-            int(edge * scale) for edge in (part.top(), part.bottom(), part.left(), part.right())
-        )
+        down, across = pixels.shape[0] / frame.height(), pixels.shape[1] / frame.width()
+        top, bottom = int(part.top() * down), int(part.bottom() * down)
+        left, right = int(part.left() * across), int(part.right() * across)
         patch = pixels[top : bottom + 1, left : right + 1]
         step = 1 + max(patch.shape) // 200  # enough for a mean, and quick for any rectangle
         return patch[::step, ::step] if patch.size else None
@@ -98,7 +114,7 @@ class Picture(pg.GraphicsView):  # type: ignore[misc]
     def _place_images(self) -> None:
         before, after = self.frames()
         for item, frame in ((self._before, before), (self._after, after)):
-            if item.image is not None:
+            if item.image is not None and not frame.isEmpty():
                 item.setRect(frame)
         if self.view == "split":
             before.setWidth(round(before.width() * self.split))

@@ -28,6 +28,14 @@ class Preview:
     after: Array
     shown: Array
 
+    @property
+    def original(self) -> Array:
+        return self.frame.original.pixels
+
+    @property
+    def size(self) -> Size:
+        return self.frame.pixels.shape[1], self.frame.pixels.shape[0]
+
 
 def fit(size: Size, room: Size) -> Size:
     """The largest size of the same shape within `room`."""

@@ -20,6 +20,11 @@ _APPARENT = (
 _ABSOLUTE = "The lamp's own temperature, known through this camera's profile."
 
 
+def colour_of(light: Light) -> QColor:
+    linear = (XYZ_TO_SRGB @ light.sensor.to_xyz @ light.rgb).clip(0)
+    return QColor.fromRgbF(*SRGB.encode(linear / linear.max()).clip(0, 1))
+
+
 class _Swatch(QWidget):
     colour = QColor(Qt.GlobalColor.darkGray)
 
@@ -46,9 +51,14 @@ class _Temperature(QWidget):
         for part in (self._swatch, self.name, self.kelvin):
             layout.addWidget(part)
 
+    def clear(self) -> None:
+        self._swatch.colour = _Swatch.colour
+        self._swatch.update()
+        self.name.hide()
+        self.kelvin.setText("d65")
+
     def show_light(self, light: Light, name: str) -> None:
-        linear = (XYZ_TO_SRGB @ light.sensor.to_xyz @ light.rgb).clip(0)
-        self._swatch.colour = QColor.fromRgbF(*SRGB.encode(linear / linear.max()).clip(0, 1))
+        self._swatch.colour = colour_of(light)
         self._swatch.update()
         self.name.setText(name)
         self.name.setVisible(bool(name))
@@ -71,6 +81,12 @@ class LightReading(QWidget):
         layout.addWidget(self.room)
         layout.addWidget(self.person)
         layout.addWidget(self.detail, 1)
+
+    def clear(self) -> None:
+        self.room.clear()
+        self.person.hide()
+        self.detail.clear()
+        self.setToolTip("")
 
     def show_lights(self, light: Light, person: Light | None, is_absolute: bool, note: str) -> None:
         self.room.show_light(light, "Room" if person else "")

@@ -68,6 +68,16 @@ QSlider::handle:horizontal {{
     width: 14px; margin: -5px 0; border-radius: 7px; background: {TEXT};
 }}
 QSlider::handle:horizontal:focus, QSlider::handle:horizontal:hover {{ background: {ACCENT}; }}
+QSlider::handle:horizontal:disabled {{ background: {FAINT}; }}
+QToolButton:disabled {{ color: {FAINT}; }}
+QFrame[role="segments"] QToolButton[role="text"]:checked:disabled {{
+    background: {HOVER}; color: {FAINT};
+}}
+QFileDialog QToolButton {{ background: {FAINT}; padding: 3px; }}
+QProgressBar {{ max-height: 4px; border: 0; border-radius: 2px; background: #474747; }}
+QProgressBar::chunk {{ border-radius: 2px; background: {ACCENT}; }}
+QFrame[role="backdrop"] {{ background: {BACKDROP}; }}
+QFrame[role="strip"] {{ border-top: 1px solid {LINE}; }}
 QScrollBar:vertical {{ width: 8px; background: {PANEL}; }}
 QScrollBar::handle:vertical {{ background: {HOVER}; border-radius: 4px; min-height: 24px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}

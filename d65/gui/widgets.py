@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QMessageBox,
+    QPushButton,
     QSizePolicy,
     QSlider,
     QToolButton,
@@ -145,8 +146,29 @@ class Choice(QComboBox):
         self.chosen.emit(self.itemData(index))
 
 
-def plain_message(icon: QMessageBox.Icon, text: str) -> QMessageBox:
-    box = QMessageBox(icon, "d65", "")
+def push_button(action: QAction, role: str = "") -> QPushButton:
+    """A button that triggers `action`, and is enabled while that is."""
+    button = QPushButton(action.text())
+    button.setProperty("role", role)
+    button.setToolTip(action.toolTip())
+    button.clicked.connect(action.trigger)
+    action.enabledChanged.connect(button.setEnabled)
+    return button
+
+
+def plain_message(icon: QMessageBox.Icon, text: str, parent: QWidget | None = None) -> QMessageBox:
+    box = QMessageBox(icon, "d65", "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     return box
+
+
+def confirm(parent: QWidget, question: str, answer: str, then: Callable[[], None]) -> None:
+    """Call `then` if the user chooses `answer`. This returns at once."""
+    box = plain_message(QMessageBox.Icon.NoIcon, question, parent)
+    agree = box.addButton(answer, QMessageBox.ButtonRole.DestructiveRole)
+    back = box.addButton("Go back", QMessageBox.ButtonRole.RejectRole)
+    box.setDefaultButton(back)
+    box.finished.connect(lambda: then() if box.clickedButton() is agree else None)
+    box.finished.connect(box.deleteLater)
+    box.open()

@@ -14,13 +14,14 @@ from d65.camera.sinks.outlet import RECORDING
 from d65.camera.sources.source import BalanceLock
 from d65.camera.sources.webcam import Webcam
 from d65.errors import explained
-from d65.gui.actions import make_actions
+from d65.gui.actions import ACTIONS, make_actions
 from d65.gui.bars import ControlBar
 from d65.gui.controller import Controller
+from d65.gui.opening import FileChooser, Launcher
 from d65.gui.outputs import Outputs
 from d65.gui.panel import Panel
 from d65.gui.picture import Picture
-from d65.gui.preview import Previewer
+from d65.gui.preview import Preview, Previewer
 from d65.gui.readouts import LightReading, Notice, StatusBar
 from d65.gui.scopes import Reading, Scopes
 from d65.gui.widgets import action_button, row, segments
@@ -39,7 +40,7 @@ class Window(QMainWindow):
     def __init__(self, controller: Controller, scopes: bool | None = None) -> None:
         super().__init__()
         self.controller, self.session = controller, controller.session
-        self.commands = commands = make_actions(self)
+        self.commands = commands = make_actions(self, ACTIONS)
         self.outputs = Outputs(controller)
         self.picture, self.scopes = Picture(), Scopes()
         self.reading, self.status, self.notice = LightReading(), StatusBar(), Notice(self.picture)
@@ -50,6 +51,8 @@ class Window(QMainWindow):
         self._lock_told = ""
         self.stays_in_tray: Callable[[], bool] = lambda: False
         self._previewer = Previewer(self.session.frames)
+        self._shown: Preview | None = None
+        self._chooser, self._launcher = FileChooser(self), Launcher(controller.told.emit)
         self._timer = QTimer(self, interval=_POLL_MS)
         self._camera_timer = QTimer(self, interval=_CAMERA_POLL_MS)
         self._lay_out()
@@ -66,7 +69,7 @@ class Window(QMainWindow):
         commands = self.commands
         views = segments({name: commands[name] for name in VIEWS})
         outputs = [action_button(commands[n]) for n in ("snapshot", "record", "virtual-camera")]
-        extras = [action_button(commands[n]) for n in ("scopes", "settings")]
+        extras = [action_button(commands[n]) for n in ("open", "scopes", "settings")]
         header = row(self.reading, views, 14, *outputs, 14, *extras, spacing=2, margins=(12, 7))
         self.setCentralWidget(QWidget())
         grid = QGridLayout(self.centralWidget())
@@ -101,6 +104,7 @@ class Window(QMainWindow):
             "scopes": self._toggle_scopes,
             "calibrate": self._calibrate,
             "export-lut": self._export_lut,
+            "open": self._chooser.ask,
             "full-screen": self._toggle_full_screen,
             "cancel": self._cancel,
             "quit": self.quit,
@@ -120,6 +124,8 @@ class Window(QMainWindow):
         self.picture.split_moved.connect(lambda split: controller.choose(split=split))
         self.picture.resized.connect(self._size_previews)
         self._previewer.ready.connect(self._show_newest, Qt.ConnectionType.QueuedConnection)
+        self._chooser.chosen.connect(self._launcher.open)
+        self._chooser.told.connect(controller.told)
         self._timer.timeout.connect(self._poll)
         self._camera_timer.timeout.connect(controller.look_for_camera)
 
@@ -150,9 +156,10 @@ class Window(QMainWindow):
         )
 
     def _show_newest(self) -> None:
-        preview, previous = self._previewer.newest, self.picture.preview
+        preview, previous = self._previewer.newest, self._shown
         if preview is None or preview is previous:
             return
+        self._shown = preview
         self.picture.show_preview(preview)
         if previous is None or previous.frame is not preview.frame:
             self.session.meter.count(preview.frame.original)
@@ -176,6 +183,7 @@ class Window(QMainWindow):
             if lock.message and isinstance(session.capture.source, Webcam):
                 self.notice.tell(lock.message)
         self.outputs.poll()
+        self._launcher.poll()
         commands["virtual-camera"].setChecked(self.outputs.is_on(virtual.NAME))
         commands["record"].setChecked(self.outputs.is_on(RECORDING))
         self.status.show_session(session)

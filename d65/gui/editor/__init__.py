@@ -1,0 +1,1 @@
+"""The window for clips and pictures. Only `window` and its parts know Qt."""

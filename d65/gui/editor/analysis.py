@@ -1,0 +1,71 @@
+"""A file's lights as `d65 correct` finds them, sampled for the timeline's plot."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from av import VideoFrame
+
+from d65.gui.editor.readers import FileFacts
+from d65.media.lighting import Lighting, Progress
+from d65.media.video.clips import open_clip
+from d65.pipeline.follow.timeline import Timeline
+from d65.pipeline.settings import Settings
+from d65.spectra.light import Light
+
+_SAMPLES = 400  # about one to every third pixel of the plot
+
+
+class LightSample(NamedTuple):
+    """`person_kelvin` is NaN while the people have the room's light."""
+
+    time: float
+    room: Light
+    room_kelvin: float
+    person_kelvin: float
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Shot i lasts from `edges[i]` to `edges[i + 1]`, and `samples[i]` reach to both."""
+
+    timeline: Timeline
+    edges: list[float]
+    samples: list[list[LightSample]]
+
+
+def analyse_file(path: Path, facts: FileFacts, settings: Settings, progress: Progress) -> Analysis:
+    timeline = Lighting().of_file(path, settings, progress)[0]
+    if not facts.is_clip:
+        return Analysis(timeline, [0.0, 0.0], [[]])
+    edges = [*(shot.start for shot in timeline.shots), _end(path, facts, timeline, progress)]
+    samples = []
+    for start, end in pairwise(edges):
+        progress("analysing", 1)
+        count = 2 + math.floor(min(_SAMPLES / edges[-1], facts.rate) * (end - start))
+        times = np.linspace(start, math.nextafter(end, start), count).tolist()
+        samples.append([_sample(timeline, time) for time in times])
+    return Analysis(timeline, edges, samples)
+
+
+def _end(path: Path, facts: FileFacts, timeline: Timeline, progress: Progress) -> float:
+    """The stated length, unless the file gives none or runs past it, as joined ones do."""
+    last = timeline.shots[-1]
+    seen = last.start if last.track is None else float(last.track[-1, 0])
+    if facts.duration > seen:
+        return facts.duration
+    with open_clip(path, hasty=True) as clip:
+        for item in clip.items():
+            progress("analysing", 1)
+            if isinstance(item, VideoFrame):
+                seen = max(seen, clip.time_of(item))
+    return seen + 1 / facts.rate
+
+
+def _sample(timeline: Timeline, time: float) -> LightSample:
+    lights = timeline.at(time)
+    person_kelvin = lights.person.cct if lights.person else math.nan
+    return LightSample(time, lights.room, lights.room.cct, person_kelvin)
