@@ -48,6 +48,16 @@ _P3 = [[0.680, 0.320], [0.265, 0.690], [0.150, 0.060]]
 _PRIMARIES = {9: [[0.708, 0.292], [0.170, 0.797], [0.131, 0.046]], 11: _P3, 12: _P3}
 _TRANSFERS = {8: LINEAR, 16: PQ, 18: HLG}
 
+BRADFORD = np.array(
+    [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
+)
+
+
+def adapted(to_xyz: Array, white_xyz: Array) -> Array:
+    """A matrix from R, G, B to XYZ, moved to another white by Bradford's transform."""
+    gains = (BRADFORD @ white_xyz) / (BRADFORD @ to_xyz.sum(1))
+    return np.linalg.solve(BRADFORD, gains[:, None] * BRADFORD @ to_xyz)
+
 
 @dataclass(frozen=True, eq=False)
 class ColourSpace:
@@ -94,7 +104,7 @@ SRGB_SPACE = ColourSpace(SRGB_TO_XYZ, SRGB)
 
 @cache
 def tagged_space(primaries: int, transfer: int) -> ColourSpace:
-    """The space that a video's tags name."""
+    """The space that a file's tags name."""
     if primaries not in _PRIMARIES and transfer not in _TRANSFERS:
         return SRGB_SPACE
     to_xyz = rgb_to_xyz_matrix(_PRIMARIES[primaries]) if primaries in _PRIMARIES else SRGB_TO_XYZ

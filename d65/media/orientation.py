@@ -28,6 +28,17 @@ class Orientation:
         down, across = (b, c) if transposed else (d, a)
         return cls(transposed, -1 if down < 0 else 1, -1 if across < 0 else 1)
 
+    @property
+    def exif_tag(self) -> int:
+        return next(tag for tag in range(1, 9) if self.from_exif(tag) == self)
+
+    def then(self, other: "Orientation") -> "Orientation":
+        """This turn followed by another."""
+        down, across = (self.across, self.down) if other.transposed else (self.down, self.across)
+        return Orientation(
+            self.transposed != other.transposed, down * other.down, across * other.across
+        )
+
     def upright(self, stored: Array) -> Array:
         """A view of the pixels as a viewer shows them."""
         return (stored.swapaxes(0, 1) if self.transposed else stored)[:: self.down, :: self.across]

@@ -1,64 +1,172 @@
-"""EXIF blocks, and TIFF files, which are the same thing with pixels."""
+"""EXIF blocks. They are edited in place, since makers' notes break when anything moves."""
 
-import struct
-import zlib
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from PIL import ExifTags, Image
+from PIL import ExifTags
+from PIL.ExifTags import IFD
+from PIL.ExifTags import Base as Tag
 
-from d65.frames import Array
+from d65.media.orientation import Orientation
+from d65.media.still.ifd import (
+    LONG,
+    POINTER,
+    SHORT,
+    ByteOrder,
+    Directory,
+    Tiff,
+    overwritten,
+    starts_like_tiff,
+)
+from d65.media.still.picture import Part
 
 PREFIX = b"Exif\0\0"
-_Tag = ExifTags.Base
-# The tags of a TIFF that describe its bytes or hold other pictures, such as Photoshop's layers.
-_LAYOUT = {*range(254, 267), 273, *range(277, 282), 284, *range(317, 342), 347, *range(512, 533),
-           _Tag.XMLPacket, _Tag.InterColorProfile, 34377, 37724}  # fmt: skip
+NOTES_PLACE = "the place of the maker's notes, without which some programs misread them"
+# The tags that say how a TIFF's pixels are stored.
+LAYOUT = {*range(254, 267), 273, *range(277, 282), 284, 292, 293, 317, 320, *range(322, 326),
+          *range(338, 342), 347, *range(512, 533)}  # fmt: skip
+_INNER: dict[int, tuple[int, ...]] = {0: (IFD.Exif, IFD.GPSInfo), IFD.Exif: (IFD.Interop,)}
+_EMPTY = b"II*\0\x08\0\0\0" + bytes(6)
+_WIDE_TYPES = (16, 17, 18)  # BigTIFF's
+_LATEST_NOTES = 2**15  # the furthest that makers' notes are padded to
+# Makers' notes that start so count their offsets from themselves, and can move.
+_MOVABLE_NOTES = (b"Apple iOS", b"Nikon\0\2", b"FUJIFILM", b"OLYMPUS\0", b"OM SYSTEM", b"PENTAX ")
 
 
-def _describing_tags(exif: bytes) -> Image.Exif:
-    tags = Image.Exif()
-    tags.load(exif)
-    for tag in _LAYOUT & set(tags):
-        del tags[tag]
+class Value(NamedTuple):
+    """A tag's value, in its block's byte order. `start` is where it was found."""
+
+    type: int
+    length: int
+    content: bytes
+    start: int = 0
+
+
+Tags = dict[int, "Value | Tags"]
+
+
+def describing_tags(tiff: Tiff, directory: Directory | None = None, pointer: int = 0) -> Tags:
+    """The tags that can move to another file: not the layout, nor pointers to the unknown."""
+    directory = directory or tiff.first
+    tags: Tags = {}
+    for tag, entry in directory.entries.items():
+        if tag in _INNER.get(pointer, ()):
+            tags[tag] = describing_tags(tiff, tiff.directory(tiff.number(directory, tag)), tag)
+        elif (pointer or tag not in LAYOUT) and entry.type not in (POINTER, *_WIDE_TYPES):
+            tags[tag] = Value(entry.type, entry.count, tiff.value(directory, tag), entry.start)
     return tags
 
 
-def exif_of(image: Image.Image) -> bytes:
-    """The picture's EXIF block, without `PREFIX` or the preview, which has the old colours."""
-    if image.format == "TIFF":
-        return _describing_tags(image.getexif().tobytes()).tobytes().removeprefix(PREFIX)
-    exif = image.info.get("exif", b"").removeprefix(PREFIX)
-    order = "<" if exif.startswith(b"II") else ">"
-    try:  # only unlink the preview: rewriting the block would break makers' notes
-        (first,) = struct.unpack_from(f"{order}I", exif, 4)
-        link = first + 2 + 12 * struct.unpack_from(f"{order}H", exif, first)[0]
-    except struct.error:
-        return b""
-    return exif[:link] + bytes(4) + exif[link + 4 :]
+def build(tags: Tags, order: ByteOrder, first: bytes = b"") -> bytes:
+    """A block of tags. Its body begins with `first`, at the offset that `body_start` gives."""
+    block = bytearray(_body_before(tags) + first)
+
+    def place(content: bytes) -> bytes:
+        block.extend(bytes(len(block) % 2) + content)
+        return (len(block) - len(content)).to_bytes(4, order)
+
+    def place_directory(directory: Tags) -> bytes:
+        rows = len(directory).to_bytes(2, order)
+        for tag, value in sorted(directory.items()):
+            if isinstance(value, dict):
+                value = Value(LONG, 1, place_directory(value))
+            if value is _pinned_notes(tags):
+                held = value.start.to_bytes(4, order)
+            else:
+                held = place(value.content) if len(value.content) > 4 else value.content
+            rows += tag.to_bytes(2, order) + value.type.to_bytes(2, order)
+            rows += value.length.to_bytes(4, order) + held.ljust(4, b"\0")
+        return place(rows + bytes(4))
+
+    start = place_directory(tags)
+    block[:8] = (b"II*\0" if order == "little" else b"MM\0*") + start
+    return bytes(block)
 
 
-def encode_tiff(
-    samples: Array, exif: bytes, icc: bytes, xmp: bytes, dpi: tuple[float, float] | None
-) -> bytes:
-    """Grey, RGB or RGBA samples as a TIFF. No library of ours writes 16 bits with metadata."""
-    height, width, channels = samples.shape
-    strip = zlib.compress(samples.astype(samples.dtype.newbyteorder("<")).tobytes(), 3)
-    tags = _describing_tags(PREFIX + exif)
-    tags.endian = "<"
-    wanted: dict[int, object] = {
-        _Tag.ImageWidth: width,
-        _Tag.ImageLength: height,
-        _Tag.BitsPerSample: (8 * samples.itemsize,) * channels,
-        _Tag.Compression: 8,  # deflate
-        _Tag.PhotometricInterpretation: 1 if channels == 1 else 2,
-        _Tag.StripOffsets: (0,),  # Pillow adds the length of the tags
-        _Tag.SamplesPerPixel: channels,
-        _Tag.RowsPerStrip: height,
-        _Tag.StripByteCounts: len(strip),
-        _Tag.ExtraSamples: 2 * (channels == 4),  # alpha, not premultiplied
-        _Tag.InterColorProfile: icc,
-        _Tag.XMLPacket: xmp,
-    }
-    if dpi and _Tag.XResolution not in tags:
-        wanted |= {_Tag.XResolution: dpi[0], _Tag.YResolution: dpi[1]}
-    tags.update({tag: value for tag, value in wanted.items() if value})
-    return tags.tobytes().removeprefix(PREFIX) + strip
+def body_start(tags: Tags) -> int:
+    return len(_body_before(tags))
+
+
+def _body_before(tags: Tags) -> bytes:
+    notes = _pinned_notes(tags)
+    body = bytes(notes.start) + notes.content if notes else bytes(8)
+    return body + bytes(len(body) % 2)
+
+
+def _pinned_notes(tags: Tags) -> Value | None:
+    inner = tags.get(IFD.Exif)
+    notes = inner.get(Tag.MakerNote) if isinstance(inner, dict) else None
+    if isinstance(notes, Value) and len(notes.content) > 4 and notes.start < _LATEST_NOTES:
+        return notes
+    return None
+
+
+def shrunk(exif: bytes, room: int) -> bytes:
+    """The block without as many of its largest values as it takes to fit."""
+    if len(exif) <= room or not starts_like_tiff(exif):
+        return exif if len(exif) <= room else b""
+    tiff = Tiff(exif)
+    tags = describing_tags(tiff)
+    values = sorted(_values(tags), key=lambda found: len(found[2].content))
+    while (excess := len(exif := build(tags, tiff.order)) - room) > 0:
+        while excess > 0 and values:
+            directory, tag, value = values.pop()
+            excess -= 12 + len(value.content)
+            del directory[tag]
+    return exif
+
+
+def _values(tags: Tags) -> Iterator[tuple[Tags, int, Value]]:
+    for tag, value in tags.items():
+        yield from _values(value) if isinstance(value, dict) else [(tags, tag, value)]
+
+
+def orientation_of(exif: bytes) -> Orientation:
+    if not starts_like_tiff(exif):
+        return Orientation()
+    tiff = Tiff(exif)
+    return Orientation.from_exif(tiff.number(tiff.first, Tag.Orientation))
+
+
+def with_orientation(exif: bytes, orientation: Orientation) -> bytes:
+    if orientation_of(exif) == orientation:
+        return exif
+    tiff = Tiff(exif if starts_like_tiff(exif) else _EMPTY)
+    entry = tiff.first.entries.get(Tag.Orientation)
+    if entry and (entry.type, entry.count) == (SHORT, 1):
+        return overwritten(exif, entry.start, orientation.exif_tag.to_bytes(2, tiff.order))
+    return tiff.with_only(tiff.first.entries, {Tag.Orientation: orientation.exif_tag})
+
+
+def dpi_of(exif: bytes) -> tuple[float, float] | None:
+    if not starts_like_tiff(exif):
+        return None
+    tiff = Tiff(exif)
+    scale = {2: 1, 3: 2.54}.get(tiff.number(tiff.first, Tag.ResolutionUnit, 2))
+    x, y = (tiff.numbers(tiff.first, tag) for tag in (Tag.XResolution, Tag.YResolution))
+    if not scale or len(x) != 2 or len(y) != 2 or 0 in x + y:
+        return None
+    return scale * x[0] / x[1], scale * y[0] / y[1]
+
+
+def parts_of(exif: bytes) -> Iterator[Part]:
+    """Each tag but the orientation, which is never lost, and those of the layout."""
+    if starts_like_tiff(exif):
+        tiff = Tiff(exif)
+        yield from tag_parts(tiff, tiff.first)
+    elif exif:
+        yield Part("a damaged EXIF block", exif)
+
+
+def tag_parts(tiff: Tiff, directory: Directory, pointer: int = 0) -> Iterator[Part]:
+    if directory.damaged:
+        yield Part("damaged EXIF tags")
+    names = ExifTags.GPSTAGS if pointer == IFD.GPSInfo else ExifTags.TAGS
+    for tag, entry in directory.entries.items():
+        value = tiff.value(directory, tag)
+        if tag in _INNER.get(pointer, ()):
+            yield from tag_parts(tiff, tiff.directory(tiff.number(directory, tag)), tag)
+        elif pointer or (tag not in LAYOUT and tag != Tag.Orientation):
+            yield Part(names.get(tag, f"0x{tag:04x}"), value, "EXIF tag")
+        if tag == Tag.MakerNote and len(value) > 4 and not value.startswith(_MOVABLE_NOTES):
+            yield Part(NOTES_PLACE, entry.start.to_bytes(8))

@@ -13,7 +13,7 @@ STILL_FORMATS = {
     ".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".webp": "WEBP", ".bmp": "BMP",
     ".heic": "HEIC", ".heif": "HEIC", ".hif": "HEIC", ".avif": "AVIF",
 }  # fmt: skip
-_HEAD_BYTES = 4096
+HEAD_BYTES = 4096
 _BMP_HEADER_SIZES = (12, 40, 52, 56, 64, 108, 124)
 _SENSOR_DATA = (32803, 34892)  # photometric interpretations: a colour filter array, linear raw
 
@@ -36,7 +36,7 @@ def format_of(path: Path) -> str | None:
         if not path.is_file():  # opening a pipe would wait
             return None
         with path.open("rb") as file:
-            kind = format_by_signature(file.read(_HEAD_BYTES))
+            kind = format_by_signature(file.read(HEAD_BYTES))
             if kind != "TIFF":
                 return kind
             with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
@@ -46,7 +46,7 @@ def format_of(path: Path) -> str | None:
 
 
 def format_by_signature(content: bytes) -> str | None:
-    head = content[:_HEAD_BYTES]
+    head = content[:HEAD_BYTES]
     if head.startswith(b"\xff\xd8\xff"):
         return "JPEG"
     if head.startswith(b"\x89PNG\r\n\x1a\n"):

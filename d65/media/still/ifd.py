@@ -1,7 +1,7 @@
 """The directories of tags that TIFF files, EXIF blocks and MPF indexes are made of."""
 
 import mmap
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -61,11 +61,13 @@ class Tiff:
         if not 8 <= start <= end - count_size or self.integer(start, count_size) > MOST_TAGS:
             return Directory(damaged=1)
         found = Directory(link=start + count_size + step * self.integer(start, count_size))
+        room = 2 * end  # values may overlap, but not so as to multiply the file
         for at in range(start + count_size, min(found.link, end), step):
             kind, count = self.integer(at + 2, 2), self.integer(at + 4, word)
             size, value = count * _SIZES.get(kind, 0), at + 4 + word
             value = self.integer(value, word) if size > word else value
-            if kind in _SIZES and max(value + size, at + step) <= end:
+            if kind in _SIZES and max(value + size, at + step) <= end and size <= room:
+                room -= size
                 found.entries.setdefault(self.integer(at, 2), Entry(kind, count, at, value, size))
             else:
                 found.damaged += 1
@@ -95,3 +97,32 @@ class Tiff:
 
     def number(self, directory: Directory, tag: int, default: int = 0) -> int:
         return next(iter(self.numbers(directory, tag)), default)
+
+    def with_only(self, tags: Collection[int], shorts: dict[int, int]) -> bytes:
+        """The content with a new first directory: the old one's `tags`, and some new numbers.
+
+        It goes at the end, so that every offset stays true.
+        """
+        word, order = self.word, self.order
+        rows = {
+            tag: self.content[entry.at : entry.at + 4 + 2 * word]
+            for tag, entry in self.first.entries.items()
+            if tag in tags
+        }
+        for tag, number in shorts.items():
+            fields = (tag, 2), (SHORT, 2), (1, word), (number, 2), (0, word - 2)
+            rows[tag] = b"".join(value.to_bytes(size, order) for value, size in fields)
+        padding, link = bytes(len(self.content) % 2), self.first.link
+        return b"".join([
+            self.content[:word],
+            (len(self.content) + len(padding)).to_bytes(word, order),
+            self.content[2 * word :],
+            padding,
+            len(rows).to_bytes(2 if word == 4 else 8, order),
+            *(rows[tag] for tag in sorted(rows)),
+            (self.content[link : link + word] if link else b"").ljust(word, b"\0"),
+        ])  # fmt: skip
+
+
+def overwritten(content: bytes, start: int, new: bytes) -> bytes:
+    return content[:start] + new + content[start + len(new) :]
