@@ -244,10 +244,11 @@ def test_a_shot_takes_a_temperature_and_goes_back_to_automatic(editor, clip):
     assert editor.window.close()
 
 
-def test_keys_reach_every_frame_of_an_uneven_clip(editor, tmp_path):
+@pytest.mark.parametrize("name", ["uneven.mkv", "uneven.nut"])  # only the first can seek
+def test_keys_reach_every_frame_of_an_uneven_clip(editor, tmp_path, name):
     times = [*range(0, 1000, 40), 1010, 1020, 2500, 2540]
     codes = [SRGB.encode(scene() * (0.3 + 0.02 * index)) for index in range(len(times))]
-    path = make_clip(tmp_path / "uneven.mkv", codes, times, options={"g": "5"})
+    path = make_clip(tmp_path / name, codes, times, options={"g": "5"})
     document, frames = editor.opens(path), written(path)
     for key, presses, index in (
         (Key.Key_Left, 2, 0), (Key.Key_Right, 3, 3), (Key.Key_End, 1, 28), (Key.Key_Right, 3, 28),

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from av import VideoFrame
 
 from d65.gui.editor.readers import FileFacts
 from d65.media.lighting import Lighting, Progress
@@ -41,7 +40,7 @@ def analyse_file(path: Path, facts: FileFacts, settings: Settings, progress: Pro
     timeline = Lighting().of_file(path, settings, progress)[0]
     if not facts.is_clip:
         return Analysis(timeline, [0.0, 0.0], [[]])
-    edges = [*(shot.start for shot in timeline.shots), _end(path, facts, timeline, progress)]
+    edges = [*(shot.start for shot in timeline.shots), _end(path, timeline, progress)]
     samples = []
     for start, end in pairwise(edges):
         progress("analysing", 1)
@@ -51,18 +50,16 @@ def analyse_file(path: Path, facts: FileFacts, settings: Settings, progress: Pro
     return Analysis(timeline, edges, samples)
 
 
-def _end(path: Path, facts: FileFacts, timeline: Timeline, progress: Progress) -> float:
-    """The stated length, unless the file gives none or runs past it, as joined ones do."""
-    last = timeline.shots[-1]
-    seen = last.start if last.track is None else float(last.track[-1, 0])
-    if facts.duration > seen:
-        return facts.duration
+def _end(path: Path, timeline: Timeline, progress: Progress) -> float:
+    """A raw stream has no times, and tells its length only by being decoded."""
     with open_clip(path, hasty=True) as clip:
-        for item in clip.items():
+        end = timeline.shots[-1].start
+        if clip.duration_s > end:
+            return clip.duration_s
+        for frame in clip.frames():
             progress("analysing", 1)
-            if isinstance(item, VideoFrame):
-                seen = max(seen, clip.time_of(item))
-    return seen + 1 / facts.rate
+            end = max(end, clip.time_of(frame))
+        return end + float(1 / clip.rate)
 
 
 def _sample(timeline: Timeline, time: float) -> LightSample:

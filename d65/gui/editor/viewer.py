@@ -68,7 +68,7 @@ class Viewer:
         self.worker = Worker("viewer", self._run)
 
     def _run(self) -> None:
-        with closing(open_reader(self._path, self._settings)) as reader:
+        with closing(open_reader(self._path, self._settings, lambda: self.wishes.closed)) as reader:
             self.facts, wish = reader.facts, None
             while (wish := self.wishes.after(wish)) and not self.wishes.closed:
                 try:
@@ -81,7 +81,7 @@ class Viewer:
         last = self.newest
         if last and last.original is picture.pixels and last.wish.looks_like(wish):
             return replace(last, wish=wish)
-        size = fit(facts.shape, wish.room)
+        size = fit(picture.shape, wish.room)
         before = after = _resized(picture.pixels, size)
         lights = self._lights(wish.timeline, picture, facts) if wish.timeline else None
         if lights and not facts.is_grey:
@@ -93,11 +93,12 @@ class Viewer:
         if picture.alpha is not None:
             alpha = _resized(picture.alpha, size)[..., None] / FULL_SCALE[picture.alpha.dtype]
             before, after = (_over_grey(each, alpha) for each in (before, after))
-        return FilePreview(wish, picture.time, facts.shape, picture.pixels, before, after, lights)
+        return FilePreview(wish, picture.time, picture.shape, picture.pixels, before, after, lights)
 
     def _lights(self, timeline: Timeline, picture: TimedPicture, facts: FileFacts) -> Illumination:
         def view() -> Array:
-            size = fit(facts.size, (VIEW_LONG_SIDE, VIEW_LONG_SIDE))
+            height, width = picture.pixels.shape[:2]
+            size = fit((width, height), (min(width, VIEW_LONG_SIDE), min(height, VIEW_LONG_SIDE)))
             small = cv2.resize(picture.pixels, size, interpolation=cv2.INTER_NEAREST_EXACT)
             return facts.space.for_estimators(small)
 
