@@ -262,6 +262,21 @@ def test_keys_reach_every_frame_of_an_uneven_clip(editor, tmp_path, name):
     assert editor.sees_the_result().time == pytest.approx(1.02)
 
 
+def test_a_jump_lands_in_a_shot_that_starts_between_frames(editor, clip, monkeypatch):
+    of_file = Lighting.of_file
+
+    def as_after_a_dissolve(*arguments):
+        timeline, space = of_file(*arguments)
+        first, second = timeline.shots
+        return replace(timeline, shots=[first, replace(second, start=0.58)]), space
+
+    monkeypatch.setattr(Lighting, "of_file", as_after_a_dissolve)
+    document = editor.opens(clip)
+    editor.presses(Key.Key_Down)
+    editor.sees_the_result()
+    assert (document.shot, document.time) == (1, pytest.approx(0.6))
+
+
 def test_scrubbing_keeps_only_the_newest_request(editor, clip, gate, monkeypatch):
     editor.opens(clip)
     asked, frame = [], readers.ClipReader.frame
