@@ -65,7 +65,8 @@ RAW_SUFFIXES = (
 FOREIGN_SUFFIXES = dict.fromkeys(RAW_SUFFIXES, CAMERA_RAW) | {
     ".jxl": "JPEG XL", ".jp2": "JPEG 2000", ".psd": "Photoshop", ".exr": "OpenEXR", ".tga": "Targa",
     ".rm": "RealMedia", ".rmvb": "RealMedia", ".r3d": "RED raw", ".obu": "raw AV1",
-    ".vvc": "raw VVC", ".yuv": "raw YUV",
+    ".vvc": "raw VVC", ".yuv": "raw YUV", ".h263": "raw H.263", ".h261": "raw H.261",
+    ".xbm": "X bitmap", ".xwd": "X window dump", ".pict": "PICT", ".kra": "Krita",
 }  # fmt: skip
 
 
