@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import wave
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,9 @@ from typer.testing import CliRunner
 import d65
 from d65.cli.main import app
 from d65.errors import D65Error
+from d65.media.batch import jobs
 from d65.media.still.images import Still, read_frame, read_still, write_frame, write_still
+from d65.media.video.clips import open_clip
 from d65.spectra.colorimetry import angle_deg
 from d65.spectra.tone import SRGB
 from tests.media.making import (
@@ -230,3 +233,18 @@ def test_a_profile_takes_the_cameras_codes_to_srgb(tmp_path):
     assert frames_of(target)[0].color_trc == 13
     with pytest.raises(D65Error, match="is HDR"):
         correct(make_clip(source, tags={"color_trc": 18}), "c.mkv", "--profile", camera)
+
+
+def test_a_report_has_each_frame_once_though_the_writing_starts_over(clip, monkeypatch):
+    transcode = jobs.transcode
+
+    def twice(opened, to, transform_for):
+        with open_clip(clip) as first_try:
+            for frame in islice(first_try.items(), 3):
+                transform_for(frame)
+        return transcode(opened, to, transform_for)
+
+    monkeypatch.setattr(jobs, "transcode", twice)
+    correct(clip, "out.mp4", "--light", "A", "--report", clip.with_name("r.json"))
+    rows = json.loads(clip.with_name("r.json").read_text())["frames"]
+    assert [row["time"] for row in rows] == [i / 25 for i in range(8)]

@@ -62,6 +62,16 @@ def test_a_picture_keeps_its_name_and_its_real_format():
             assert np.ptp(result.getpixel((8, 8))) < 8 < np.ptp(PICTURE.getpixel((8, 8)))
 
 
+def test_a_phones_pictures_stay_pictures_and_both_of_a_stereo_pair_are_corrected():
+    PICTURE.save("in/a.HEIC", "AVIF", speed=10)
+    PICTURE.save("in/b.MPO", save_all=True, append_images=[PICTURE])
+    assert "2 corrected, 0 skipped, 0 failed" in cli("correct", "in", "-o", "out", *GRAY_WORLD)
+    assert content_of(Path("out/a.HEIC")).format == "AVIF"
+    with Image.open("out/b.MPO") as pair:
+        pair.seek(1)
+        assert np.ptp(pair.getpixel((8, 8))) < 8
+
+
 def test_a_video_gets_a_suffix_that_fits():
     for made, name in ("a.mp4", "a.jpg"), ("b.ts", "b"), ("c.h264", "c.bin"), ("d.mov", "d.MOV"):
         make_clip(Path(made)).rename(f"in/{name}")

@@ -8,13 +8,12 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from pathlib import Path
 
-import numpy as np
 from av import VideoFrame
 
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
-from d65.frames import Array
 from d65.media.batch.live_photos import is_live_photo
+from d65.media.batch.stills import relit, side_by_side
 from d65.media.kinds import is_picture
 from d65.media.light_report import in_words, write_report
 from d65.media.lighting import (
@@ -24,10 +23,9 @@ from d65.media.lighting import (
     open_still,
     space_for,
     unwatched,
-    view_of,
 )
 from d65.media.still.formats import format_of, is_still, still_format
-from d65.media.still.images import Still, write_still
+from d65.media.still.images import write_still
 from d65.media.video.clips import open_clip
 from d65.media.video.codecs import Encoding
 from d65.media.video.containers import muxer_for
@@ -172,8 +170,6 @@ def _correct_still(
     still, space = open_still(job.source, settings)
     if job.timeline:
         found = job.timeline.at(0)
-        if not found.matte:
-            found = MatteFollower(find_people).place(found, lambda: view_of(still, space), 0)
     else:
         found = recipe.lighting.of_still(still, space, settings, job.source)
     notes = [*still.notes, *["the picture is grey, so there is no colour to correct"] * still.grey]
@@ -181,13 +177,8 @@ def _correct_still(
         with replacing(job.target, recipe.overwrite) as copy:
             shutil.copyfile(job.source, copy)
     else:
-        result = still
-        if not still.grey:
-            pixels = (
-                space.bake(found, settings).turned(still.orientation.stored).apply(still.pixels)
-            )
-            result = replace(still, pixels=pixels, icc=b"" if settings.profile else still.icc)
-        result = _side_by_side(still, result) if recipe.compare else result
+        result = still if still.grey else relit(still, space, found, settings)
+        result = side_by_side(still, result) if recipe.compare else result
         notes += write_still(job.target, result, recipe.overwrite, kind=kind)
     return Timeline.constant(found), [0.0], notes
 
@@ -198,14 +189,3 @@ def _format_for(job: Job, own_format: str | None) -> str | None:
     if job.in_batch or (same_suffix and not is_still(job.target)):
         return own_format
     return still_format(job.target)
-
-
-def _side_by_side(before: Still, after: Still) -> Still:
-    def joined(left: Array, right: Array) -> Array:
-        turn = before.orientation
-        return np.ascontiguousarray(
-            turn.stored(np.hstack([turn.upright(left), turn.upright(right)]))
-        )
-
-    alpha = None if before.alpha is None else joined(before.alpha, before.alpha)
-    return replace(after, pixels=joined(before.pixels, after.pixels), alpha=alpha)
