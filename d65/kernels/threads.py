@@ -39,7 +39,7 @@ def share_rows(job: Callable[..., None], rows: int, pixels: int, *arguments: Any
         if inbox.empty():  # otherwise it is behind, and frames must not pile up there
             inbox.put((job, (work, *arguments)))
     job(work, *arguments)
-    while work[_DONE] < rows and not _finishes_soon(work):
+    while not _finishes_soon(work):  # always called, so that it is never first compiled mid-call
         time.sleep(1e-4)
 
 
