@@ -2,6 +2,7 @@
 
 The rows with a window need a display: `xvfb-run -s "-screen 0 1920x1080x24" python -m ...`.
 The processor share is of one core, in mid-run, and includes drawing the simulated frames.
+The default duration takes in every lamp's turn; the last has two lights.
 """
 
 import argparse
@@ -51,7 +52,7 @@ def measure(options, duration_s, folder):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--duration", type=float, default=20, help="seconds a row, above 4")
+    parser.add_argument("--duration", type=float, default=25, help="seconds a row, above 4")
     duration_s = parser.parse_args().duration
     rows, holds = [], True
     with tempfile.TemporaryDirectory() as folder:

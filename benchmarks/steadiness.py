@@ -133,11 +133,11 @@ def main() -> None:
         ]
         for fresh, fps in runs.values()
     ]
-    rows = [
-        [name, *(f"{np.mean([result[name] for result in column]):.2f}" for column in columns)]
-        for name in columns[0][0]
-    ]
-    print_table(f"Staged streams, mean of {len(pictures)} scenes", ["", *runs], rows)
+    rows = []
+    for name in columns[0][0]:
+        figures = [[result[name] for result in column] for column in columns]
+        rows.append([name, *(f"{np.mean(each):.2f} ({max(each):.2f})" for each in figures)])
+    print_table(f"Staged streams: mean (worst) of {len(pictures)} scenes", ["", *runs], rows)
 
     rows = []
     for name in CLIPS:

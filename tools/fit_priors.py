@@ -38,9 +38,6 @@ def lamp_library(data: Path, measured: dict[str, Array]) -> dict[str, Array]:
         ("daylight", 0.08, skies),
         ("mixed", 0.04, lamps.mixtures(skies, measured["fluorescent"], 15, rng)),
         ("mixed", 0.04, lamps.mixtures(skies, np.vstack([leds, filaments]), 15, rng)),
-    ]
-    usual = sum(len(spectra) for _, _, spectra in groups)
-    groups += [
         ("led", 0.04, lamps.whites(lamps.narrow_red, 60, rng)),
         ("led", 0.02, lamps.whites(lamps.violet_pumped, 40, rng)),
         ("led", 0.04, lamps.whites(lamps.multi_channel, 120, rng)),
@@ -49,7 +46,6 @@ def lamp_library(data: Path, measured: dict[str, Array]) -> dict[str, Array]:
     spectra = np.vstack([spectra for _, _, spectra in groups])
     return {
         "spectra": spectra / spectra.mean(1, keepdims=True),
-        "is_usual": np.arange(len(spectra)) < usual,
         "kinds": np.array([kind for kind, _, spectra in groups for _ in spectra]),
         "priors": np.array([share / len(spectra) for _, share, spectra in groups for _ in spectra]),
     }

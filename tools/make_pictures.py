@@ -11,23 +11,24 @@ from d65.camera.choices import Choices
 from d65.camera.demonstration import Demonstration
 from d65.camera.preferences import PreferenceFile
 from d65.camera.session import Session
-from d65.camera.sources.simulated import LAMP_S, SimulatedCamera
+from d65.camera.sources.simulated import LAMP_S, LAMPS, SimulatedCamera
 from d65.camera.sources.source import Request
 from d65.gui.application import application
 
 FOLDER = Path(__file__).parents[1] / "docs" / "images"
 QUALITY = 90
+TWO_LIGHTS_S = (list(LAMPS).index("lamp and screen") + 0.8) * LAMP_S
 
 
 def before_and_after():
-    *_, (_, pair) = Demonstration((800, 450), duration_s=3.2)
+    *_, (_, pair) = Demonstration((800, 450), duration_s=TWO_LIGHTS_S)
     full_chroma = cv2.IMWRITE_JPEG_SAMPLING_FACTOR, cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444
     options = cv2.IMWRITE_JPEG_QUALITY, QUALITY, *full_chroma
     cv2.imwrite(str(FOLDER / "before-after.jpg"), pair, options)
 
 
 def window():
-    """The real window, late in the second lamp's turn, with the cursor on a face."""
+    """The real window, late in the turn of two lights, with the cursor on a face."""
     app = application()
     from PySide6.QtCore import QPoint
     from PySide6.QtTest import QTest
@@ -42,7 +43,7 @@ def window():
         shown = Window(Controller(session, choices, file), scopes=True)
         shown.show()
         while (
-            not (frame := session.frames.item) or frame.original.number < 1.8 * LAMP_S * frame.fps
+            not (frame := session.frames.item) or frame.original.number < TWO_LIGHTS_S * frame.fps
         ):
             app.processEvents()
             time.sleep(0.002)

@@ -9,7 +9,6 @@ from d65.frames import Array
 from d65.spectra.shipped import shipped
 
 _SHARPENING_PAIRS = 50
-_TRAINING_LIGHTS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +65,11 @@ class LightChanges:
 
 
 def common_changes(curves: Array) -> LightChanges:
-    """Changes among the library's lamps, by their odds. Narrow-band ones would swamp the rest."""
-    library = shipped("lamps")
-    odds = np.cumsum(library["priors"] * library["is_usual"])
-    drawn = np.searchsorted(odds, (np.arange(_TRAINING_LIGHTS) + 0.5) / _TRAINING_LIGHTS * odds[-1])
-    return LightChanges(curves, library["spectra"][drawn], shipped("surfaces")["moments"])
+    """Changes among 60 lamps, drawn by their odds from the library as of commit 79ef25a.
+
+    They stay fixed as the library grows, since three components shift with every odd lamp drawn.
+    """
+    return LightChanges(curves, shipped("common_lamps")["spectra"], shipped("surfaces")["moments"])
 
 
 def matrix_between(components: Array, source: Array, target: Array) -> Array:

@@ -224,8 +224,9 @@ def test_two_lights_are_shown_held_mapped_and_switched_off(user, tmp_path):
 
     user.presses("h")
     user.sees_new_frames()
-    held = balancer.illumination
+    held, wall = balancer.illumination, user.sees_cast(0.5)
     user.source.hold(Light.parse("A"))
+    user.waits_for(lambda: user.sees_cast(0.5) > wall + 30)
     user.waits_for(lambda: balancer.illumination.matte is not held.matte)
     assert (balancer.illumination.room, balancer.illumination.person) == (held.room, held.person)
 
