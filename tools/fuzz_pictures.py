@@ -11,7 +11,7 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["d65"]):
+with atheris.instrument_imports(include=["d65.media"]):
     from d65 import limits
     from d65.errors import D65Error
     from d65.media.boxes import MalformedError

@@ -26,9 +26,13 @@ NOTES_PLACE = "the place of the maker's notes, without which some programs misre
 LAYOUT = {*range(254, 267), 273, *range(277, 282), 284, 292, 293, 317, 320, *range(322, 326),
           *range(338, 342), 347, *range(512, 533)}  # fmt: skip
 _INNER: dict[int, tuple[int, ...]] = {0: (IFD.Exif, IFD.GPSInfo), IFD.Exif: (IFD.Interop,)}
+_NAMES: dict[int, dict[int, str]] = {
+    IFD.GPSInfo: ExifTags.GPSTAGS,
+    IFD.Interop: {tag.value: tag.name for tag in ExifTags.Interop},
+}
 _EMPTY = b"II*\0\x08\0\0\0" + bytes(6)
 _WIDE_TYPES = (16, 17, 18)  # BigTIFF's
-_LATEST_NOTES = 2**15  # the furthest that makers' notes are padded to
+_LATEST_NOTES = 2**15  # the furthest into a block that makers' notes stay
 # Makers' notes that start so count their offsets from themselves, and can move.
 _MOVABLE_NOTES = (b"Apple iOS", b"Nikon\0\2", b"FUJIFILM", b"OLYMPUS\0", b"OM SYSTEM", b"PENTAX ")
 
@@ -57,9 +61,16 @@ def describing_tags(tiff: Tiff, directory: Directory | None = None, pointer: int
     return tags
 
 
-def build(tags: Tags, order: ByteOrder, first: bytes = b"") -> bytes:
-    """A block of tags. Its body begins with `first`, at the offset that `body_start` gives."""
-    block = bytearray(_body_before(tags) + first)
+def build(tags: Tags, order: ByteOrder, strip: bytes = b"") -> bytes:
+    """A block of tags, or with a `strip` of pixels a TIFF. Makers' notes stay at their offset.
+
+    In a block they move if they are so far in that a JPEG could not hold it.
+    """
+    inner = tags.get(IFD.Exif)
+    notes = inner.get(Tag.MakerNote) if isinstance(inner, dict) else None
+    block, pinned, latest = bytearray(8), None, 2**31 if strip else _LATEST_NOTES
+    if isinstance(notes, Value) and len(notes.content) > 4 and 8 <= notes.start < latest:
+        block, pinned = bytearray(notes.start) + notes.content, notes
 
     def place(content: bytes) -> bytes:
         block.extend(bytes(len(block) % 2) + content)
@@ -70,7 +81,7 @@ def build(tags: Tags, order: ByteOrder, first: bytes = b"") -> bytes:
         for tag, value in sorted(directory.items()):
             if isinstance(value, dict):
                 value = Value(LONG, 1, place_directory(value))
-            if value is _pinned_notes(tags):
+            if value is pinned:
                 held = value.start.to_bytes(4, order)
             else:
                 held = place(value.content) if len(value.content) > 4 else value.content
@@ -78,27 +89,14 @@ def build(tags: Tags, order: ByteOrder, first: bytes = b"") -> bytes:
             rows += value.length.to_bytes(4, order) + held.ljust(4, b"\0")
         return place(rows + bytes(4))
 
+    if strip and pinned and 8 + len(strip) <= pinned.start:
+        block[8 : 8 + len(strip)] = strip
+        tags = tags | {Tag.StripOffsets: Value(LONG, 1, (8).to_bytes(4, order))}
+    elif strip:
+        tags = tags | {Tag.StripOffsets: Value(LONG, 1, place(strip))}
     start = place_directory(tags)
     block[:8] = (b"II*\0" if order == "little" else b"MM\0*") + start
     return bytes(block)
-
-
-def body_start(tags: Tags) -> int:
-    return len(_body_before(tags))
-
-
-def _body_before(tags: Tags) -> bytes:
-    notes = _pinned_notes(tags)
-    body = bytes(notes.start) + notes.content if notes else bytes(8)
-    return body + bytes(len(body) % 2)
-
-
-def _pinned_notes(tags: Tags) -> Value | None:
-    inner = tags.get(IFD.Exif)
-    notes = inner.get(Tag.MakerNote) if isinstance(inner, dict) else None
-    if isinstance(notes, Value) and len(notes.content) > 4 and notes.start < _LATEST_NOTES:
-        return notes
-    return None
 
 
 def shrunk(exif: bytes, room: int) -> bytes:
@@ -161,7 +159,7 @@ def parts_of(exif: bytes) -> Iterator[Part]:
 def tag_parts(tiff: Tiff, directory: Directory, pointer: int = 0) -> Iterator[Part]:
     if directory.damaged:
         yield Part("damaged EXIF tags")
-    names = ExifTags.GPSTAGS if pointer == IFD.GPSInfo else ExifTags.TAGS
+    names = _NAMES.get(pointer, ExifTags.TAGS)
     for tag, entry in directory.entries.items():
         value = tiff.value(directory, tag)
         if tag in _INNER.get(pointer, ()):

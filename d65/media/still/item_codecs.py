@@ -4,7 +4,6 @@ HEVC needs pillow-heif. AV1 goes through Pillow at 8 bits and through OpenCV abo
 """
 
 import io
-import struct
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,7 +16,7 @@ from d65.media.still import item_writer, items, samples
 from d65.media.still.items import Heif
 
 ALPHA = (b"urn:mpeg:hevc:2015:auxid:1", b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha")
-_HEVC_QUALITY, _AV1_QUALITY, _AV1_SPEED = 75, 90, 7
+_HEVC_QUALITY, _AV1_QUALITY, _AV1_SPEED = 65, 90, 7
 _TILE, _MOST_TILES = 512, 900  # phones decode such tiles in hardware; libheif reads 1000 items
 
 
@@ -64,7 +63,7 @@ def decode(heif: Heif, number: int, source: object) -> Array:
     alone.items[number] = replace(alone.items[number], hidden=False)
     for item in alone.items.values():
         if len(size := item.trait(b"ispe")) == 12:
-            check_frame_size(*struct.unpack(">4xII", size), source)
+            check_frame_size(int.from_bytes(size[4:8]), int.from_bytes(size[8:]), source)
     content = item_writer.build(alone)
     if coding.codec == b"hvc1":
         return _decode_hevc(content, source)

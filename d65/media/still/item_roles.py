@@ -38,7 +38,7 @@ def orientation_of(traits: list[Trait]) -> Orientation:
 
 
 def turns_for(orientation: Orientation) -> list[Trait]:
-    turns = [[]] + [[Trait(Box(b"irot", bytes([angle])), True)] for angle in (1, 2, 3)]
+    turns = [[Trait(Box(b"irot", bytes([angle])), True)] if angle else [] for angle in range(4)]
     mirrored = [[*turn, Trait(Box(b"imir", b"\1"), True)] for turn in turns]
     return next(each for each in turns + mirrored if orientation_of(each) == orientation)
 

@@ -47,9 +47,9 @@ def _read(found: list[Chunk]) -> Iterator[tuple[Chunk, str, bytes]]:
 
 
 def _from_hexadecimal(text: bytes) -> bytes | None:
-    """ImageMagick's way to keep a block in text: a name, a length, and the digits."""
+    """ImageMagick's way to keep a block in text: lines of a name, a length, and digits."""
     with suppress(ValueError, IndexError):
-        return bytes.fromhex(text.split(None, 2)[2].decode())
+        return bytes.fromhex(text.lstrip().split(b"\n", 2)[2].decode())
     return None
 
 
@@ -61,7 +61,7 @@ def survey(content: bytes) -> Contents:
     for chunk, role, body in _read(found):
         if role:
             held[role].append(body)
-        elif not (chunk.kind == b"cICP" and tags and tags.cicp):
+        elif not (chunk.kind == b"cICP" and tags and tags.cicp and chunk.body[3:] == b"\1"):
             parts.extend(_parts_of(chunk))
     iptc = b"".join(held["iptc"])
     iptc, resources = photoshop.read(iptc) if iptc.startswith(b"8BIM") else (iptc, [])

@@ -42,8 +42,9 @@ def parse(content: bytes) -> Jpeg:
     """Bytes between segments are passed over, as decoders pass over them."""
     if not content.startswith(START):
         raise MalformedError("it does not start as a JPEG does")
-    segments, starts, coded, frame = [], [], [], b""
-    at, in_scan = len(START), False
+    segments: list[Segment] = []
+    starts: list[int] = []
+    coded, frame, at, in_scan = [], b"", len(START), False
     for _ in range(MOST_SEGMENTS):
         match = _MARKER.search(content, at)
         start = match.start() if match else len(content)

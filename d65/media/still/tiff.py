@@ -75,11 +75,12 @@ def decode(content: bytes, source: object) -> tuple[Array, bool]:
 def encode(still: Still) -> bytes:
     pixels = samples.swap_red_and_blue(samples.of_still(still))
     height, width, channels = pixels.shape
-    given = Tiff(still.exif) if still.exif else None
+    old = Tiff(still.original.content) if still.original else None
+    given = old if not still.has_new("exif") else Tiff(still.exif) if still.exif else None
     order: ByteOrder = given.order if given else "little"
     tags = _describing_tags(given) if given else {}
     byte_order = pixels.dtype.newbyteorder("<" if order == "little" else ">")
-    strip = zlib.compress(np.ascontiguousarray(pixels, byte_order), 3)
+    strip = zlib.compress(np.ascontiguousarray(pixels, byte_order).data, 3)
 
     def numbers(kind: int, *values: int) -> Value:
         content = b"".join(each.to_bytes(2 if kind == SHORT else 4, order) for each in values)
@@ -91,7 +92,6 @@ def encode(still: Still) -> bytes:
         Tag.BitsPerSample: numbers(SHORT, *[8 * pixels.itemsize] * channels),
         Tag.Compression: numbers(SHORT, _DEFLATE),
         Tag.PhotometricInterpretation: numbers(SHORT, _GREY if channels == 1 else _RGB),
-        Tag.StripOffsets: numbers(LONG, exif.body_start(tags)),
         Tag.SamplesPerPixel: numbers(SHORT, channels),
         Tag.RowsPerStrip: numbers(LONG, height),
         Tag.StripByteCounts: numbers(LONG, len(strip)),
@@ -101,7 +101,6 @@ def encode(still: Still) -> bytes:
     if still.dpi and Tag.XResolution not in tags:
         for tag, dpi in zip((Tag.XResolution, Tag.YResolution), still.dpi, strict=True):
             tags[tag] = numbers(RATIONAL, min(round(100 * dpi), 2**32 - 1), 100)
-    old = Tiff(still.original.content) if still.original else None
     resources = old.value(old.first, Tag.ImageResources) if old else b""
     kinds, blocks = (
         (BYTE, UNDEFINED, UNDEFINED, BYTE),

@@ -23,6 +23,7 @@ _POINTER = (
     f'<rdf:Description rdf:about="" xmlns:rdf="{_RDF}" '
     'xmlns:xmpNote="http://ns.adobe.com/xmp/note/" xmpNote:HasExtendedXMP="%s"/>'
 ).encode()
+_PICTURES = ("/xap/1.0/Thumbnails", "/photos/1.0/image/Data")
 # By namespace and name: properties about other parts of the file, and about places in the picture.
 _ABOUT_PARTS = re.compile(
     r"google\.com/photos/(1\.0/container|dd/)|hdr-gain-map|HDRGainMap"
@@ -138,7 +139,8 @@ def parts_of(xmp: bytes) -> Iterator[Part]:
         yield Part("the XMP block", xmp)
         return
     for each in properties:
-        yield Part(printable(each.name.encode()), each.uri.encode(), "XMP tag")
+        shows_scene = each.uri.endswith(_PICTURES)
+        yield Part(printable(each.name.encode()), each.uri.encode(), "XMP tag", shows_scene)
 
 
 def standing_alone(xmp: bytes, resized: bool) -> bytes:

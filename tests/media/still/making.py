@@ -3,10 +3,14 @@
 import io
 import struct
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pillow_heif
 from PIL import ExifTags, Image, ImageCms
+
+from d65.media.still.icc import in_known_space
+from d65.media.still.images import read_still, write_still
 
 ICC = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 VIDEO = b"\0\0\0\x14ftypisom\0\0\0\0isom" + b"\0\0\0\x10mdatabcdefgh"
@@ -230,7 +234,7 @@ def one_of_each():
             ),
             chunk(b"bKGD", bytes(6)),
             chunk(b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + said),
-            chunk(b"tEXt", b"Raw profile type iptc\0\niptc\n27\n" + IPTC.hex().encode()),
+            chunk(b"tEXt", b"Raw profile type iptc\0\nIPTC profile\n27\n" + IPTC.hex().encode()),
             chunk(b"zTXt", b"Comment\0\0" + zlib.compress(b"hello")),
             pixels=small,
         ),
@@ -239,3 +243,21 @@ def one_of_each():
         "phone.avif": phone_heif("AVIF", [box(b"colr", b"nclx\0\x0c\0\x0d\0\6\x80")]),
         "alpha.avif": saved(np.dstack([small, small[..., 0]]), "AVIF", **usual),
     }
+
+
+def convert(folder, content, suffix, change=lambda still: still.corrected(cooler)):
+    """Read, change and write a file. Gives the new bytes and the notes."""
+    source, target = folder / "in", folder / f"out{suffix}"
+    source.write_bytes(content)
+    notes = write_still(target, change(in_known_space(read_still(source))[0]))
+    return target.read_bytes(), notes
+
+
+def is_cooler(after, before):
+    """Whether RGB pixels are others after `cooler`, but for coding losses."""
+    return np.abs(after[..., :3] - before[..., :3] * [0.5, 1, 1]).mean() < 3
+
+
+def doubled(still):
+    """As `--compare` does."""
+    return replace(still, pixels=np.hstack([still.pixels] * 2))
