@@ -94,10 +94,11 @@ def test_ten_bits_and_hdr_are_kept(tmp_path, kind):
         assert np.abs(still.pixels - ramp.astype(int)).mean() < 50  # 8 bits would give 64
 
 
-def test_a_large_heic_is_written_in_tiles(tmp_path):
-    write_still(tmp_path / "a.heic", Still(photo(520, 514)[..., ::-1]))
+def test_a_large_heic_is_written_in_tiles(tmp_path, monkeypatch):
+    monkeypatch.setattr("d65.media.still.item_codecs._TILE", 64)
+    write_still(tmp_path / "a.heic", Still(photo(100, 90)[..., ::-1]))
     assert len(items.parse((tmp_path / "a.heic").read_bytes()).items) == 5
-    assert np.abs(shown((tmp_path / "a.heic").read_bytes()) - photo(520, 514)).mean() < 2
+    assert np.abs(shown((tmp_path / "a.heic").read_bytes()) - photo(100, 90)).mean() < 2
 
 
 def test_an_animation_is_named_and_no_longer_promised(tmp_path):
