@@ -26,6 +26,7 @@ with atheris.instrument_imports(include=["d65"]):
     from d65.spectra.light import Light
     from d65.spectra.sensor import SRGB_CAMERA
     from d65.spectra.tone import ToneCurve
+    from tools import fuzz_video
     from tools.datasets import data_parser
 
 _SEEDS = {
@@ -36,6 +37,10 @@ _SEEDS = {
     "meters": ["sekonic/*", "uprtek/*", "tm27_spdx/*"],
     "profile": [],
     "settings": [],
+}
+_VIDEO_PARSERS = {
+    "movie": (fuzz_video.load_movie, fuzz_video.movie_seeds),
+    "transport": (fuzz_video.load_transport, fuzz_video.transport_seeds),
 }
 _SPARE_ROW = re.compile(rb'\s*(?:Spectral Data |<SpectralData wavelength=")?\d(?![05]0)\d\d[,.n[]')
 _NUMBER = re.compile(rb"-?\d[\d.]*(?:e-?\d+)?")
@@ -109,17 +114,23 @@ def reporting(load: Callable[[Path], None], path: Path, out: Path) -> Callable[[
 
 def main() -> None:
     options = data_parser(__doc__)
-    options.add_argument("parser", choices=_SEEDS)
+    options.add_argument("parser", choices=[*_SEEDS, *_VIDEO_PARSERS])
     options.add_argument("--out", type=Path, required=True, help="a new scratch folder")
     options.add_argument("--seconds", type=int, default=120)
     args = options.parse_args()
     corpus = args.out / "corpus"
     corpus.mkdir(parents=True)
-    path = write_seeds(args.parser, args.data, corpus)
-    load = load_settings if args.parser == "settings" else load_spectral_file
+    if args.parser in _VIDEO_PARSERS:
+        (load, seeds), path = _VIDEO_PARSERS[args.parser], args.out / "input"
+        for number, seed in enumerate(seeds(args.data)):
+            (corpus / str(number)).write_bytes(seed)
+    else:
+        path = write_seeds(args.parser, args.data, corpus)
+        load = load_settings if args.parser == "settings" else load_spectral_file
     flags = [f"-max_total_time={args.seconds}", "-timeout=30", f"-artifact_prefix={args.out}/"]
     run = reporting(load, path, args.out)
-    atheris.Setup([sys.argv[0], str(corpus), "-seed=1", *flags], run, custom_mutator=mutate)
+    for_text = {} if args.parser in _VIDEO_PARSERS else {"custom_mutator": mutate}
+    atheris.Setup([sys.argv[0], str(corpus), "-seed=1", *flags], run, **for_text)
     atheris.Fuzz()
 
 

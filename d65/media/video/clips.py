@@ -15,43 +15,33 @@ from av.stream import Disposition
 from av.video.reformatter import ColorRange
 
 from d65.errors import D65Error
-from d65.files import cause
 from d65.frames import Array
 from d65.limits import check_frame_size
 from d65.media.colour import SRGB_SPACE, ColourSpace, tagged_space
 from d65.media.orientation import Orientation
 from d65.media.video import planes
 from d65.media.video.clock import Clock
-from d65.media.video.decoding import PIXEL_LIMIT, Decoder
-from d65.media.video.planes import Converter, Layout
-from d65.media.video.survey import kind_of, packets_of, survey
-
-# Not playlists, which name other files and addresses, nor the reader that shows text as video.
-_DEMUXERS = (
-    "mov,matroska,avi,mpegts,mpeg,mpegvideo,flv,asf,mxf,ogg,dv,nut,ivf,yuv4mpegpipe,gif,h264,hevc"
+from d65.media.video.decoding import Decoder
+from d65.media.video.demuxing import (
+    RAW_TAGS,
+    file_url,
+    open_container,
+    packets_of,
+    reason,
+    version_of,
 )
-_INPUT_OPTIONS = {
-    "format_whitelist": _DEMUXERS,
-    "protocol_whitelist": "file",
-    **PIXEL_LIMIT,
-}
-# Tags that are not UTF-8 must pass through. PyAV 19 does that unasked, and drops the argument.
-RAW_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__ < "19" else {}
+from d65.media.video.planes import Converter, Layout
+from d65.media.video.streams import kind_of
+from d65.media.video.survey import survey
+from d65.media.video.transport import Transport, read_transport
+
+__all__ = ["RAW_TAGS", "Clip", "file_url", "open_clip", "reason"]
+
 _UNREADABLE_MATRICES = {8: "YCgCo", 10: "constant luminance", 14: "ICtCp", 15: "IPT (Dolby Vision)"}
 _BT2020_PRIMARIES = 9
 _ONE_CLOCK = ("mov", "avi")  # these store durations and not times, so they cannot jump
 _SEEKABLE = ("mov", "matroska", "mpegts", "flv")  # a frame has the same time however it is reached
 _INSTANT_S = 1e-6
-
-
-def file_url(path: Path) -> str:
-    """A name that FFmpeg cannot take for an address, whatever colons it holds."""
-    return f"file:{path}"
-
-
-def reason(error: av.FFmpegError) -> str:
-    """FFmpeg's reason, without its number or path."""
-    return str(error.strerror).lower()
 
 
 @contextmanager
@@ -61,25 +51,8 @@ def open_clip(path: Path, hasty: bool = False) -> Iterator["Clip"]:
         yield Clip(path, opened, hasty)
 
 
-def open_container(path: Path) -> InputContainer:
-    try:
-        if not path.is_file():
-            path.stat()
-            kind = "a folder" if path.is_dir() else "not an ordinary file"
-            raise D65Error(f"{path}: is {kind}")
-        if path.stat().st_size == 0:
-            raise D65Error(f"{path}: the file is empty")
-        return av.open(file_url(path), options=_INPUT_OPTIONS, **RAW_TAGS)
-    except OSError as error:
-        raise D65Error(f"{path}: {cause(error)}") from error
-    except av.FFmpegError as error:
-        raise D65Error(
-            f"{path}: not a video or picture that can be read, or it was cut short"
-        ) from error
-
-
 @lru_cache(4)
-def _clock_of(path: Path, picture: int, *version: int) -> Clock:
+def _clock_of(path: Path, picture: int, version: object) -> Clock:
     """Kept, since a file is opened anew for each pass and for each step of scrubbing."""
     with open_container(path) as container:
         return Clock(survey(container, picture), picture)
@@ -117,9 +90,14 @@ class Clip:
     @cached_property
     def clock(self) -> Clock:
         """Finding it reads the whole file, without decoding."""
-        status = self.path.stat()
-        version = status.st_ino, status.st_size, status.st_mtime_ns
-        return _clock_of(self.path.absolute(), self.stream.index, *version)
+        return _clock_of(self.path.absolute(), self.stream.index, version_of(self.path))
+
+    @cached_property
+    def transport(self) -> Transport | None:
+        if self.format_name != "mpegts":
+            return None
+        with self.path.open("rb") as file:
+            return read_transport(file)
 
     @cached_property
     def duration_s(self) -> float:
@@ -174,11 +152,14 @@ class Clip:
         self.decoder = Decoder(container, container.streams[self.stream.index], self._hasty)
         return container
 
+    def packets(self) -> Iterator["Packet[Any]"]:
+        """Those of every track, on one clock."""
+        packets = packets_of(self._reopened())
+        return packets if self.format_name in _ONE_CLOCK else self.clock.mended(packets)
+
     def items(self) -> Iterator["VideoFrame | Packet[Any]"]:
         """The video's frames, with rising timestamps, among the other tracks' packets."""
-        packets = packets_of(self._reopened())
-        if self.format_name not in _ONE_CLOCK:
-            packets = self.clock.mended(packets)
+        packets = self.packets()
         return self.decoder.items(packets)
 
     def frames(self, start: float = 0) -> Iterator[VideoFrame]:

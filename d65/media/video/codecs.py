@@ -104,11 +104,11 @@ class Encoding:
             raise D65Error(f"--preset: {name} has no presets")
 
     def choose(self, clip: Clip, target: Path, fits: Callable[[str], bool]) -> str:
-        """The codec for a clip, in a container that `fits` some encoders."""
+        """The codec for a clip, in a container that `fits` some codecs."""
         original = _NEAREST.get(clip.codec_name, clip.codec_name)
         usual = ["hevc", "av1"] if clip.space.is_hdr else ["h264", "vp9", "av1"]
         wishes = [self.codec] if self.codec else [original, *usual]
-        held = [name for name in wishes if name in CODECS and fits(CODECS[name].encoder)]
+        held = [name for name in wishes if name in CODECS and fits(name)]
         if not held:
             raise D65Error(f"{target}: this kind of file cannot hold {wishes[0]} video; try .mkv")
 

@@ -1,8 +1,9 @@
-"""Opening a video file for writing, and what each kind of file can hold."""
+"""The kinds of video file that are written, and what each can hold."""
 
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import av
@@ -10,18 +11,22 @@ from av.container import OutputContainer
 from av.stream import Stream
 
 from d65.errors import D65Error
-from d65.files import replacing
-from d65.media.video.clips import RAW_TAGS, file_url, reason
+from d65.media.video.clips import Clip
+from d65.media.video.demuxing import RAW_TAGS, file_url
+from d65.media.video.iso.movie import Movie
+from d65.media.video.streams import codec_of, is_lossless
 
 MUXERS = {
     ".mp4": "mp4", ".m4v": "mp4", ".3gp": "mp4", ".mov": "mov", ".mkv": "matroska",
     ".webm": "webm", ".avi": "avi", ".ts": "mpegts", ".mts": "mpegts", ".m2ts": "mpegts",
 }  # fmt: skip
 # A transport stream takes anything without complaint, as private data that no player reads.
-_TRANSPORTABLE = {
-    "h264", "hevc", "mpeg2video", "mpeg4", "aac", "aac_latm", "ac3", "eac3", "dts", "mp2", "mp3",
-    "opus", "truehd", "dvb_subtitle", "dvb_teletext",
+_IN_BOTH = {"h264", "hevc", "mpeg2video", "ac3", "eac3", "dts", "truehd"}
+_IN_M2TS = _IN_BOTH | {"pcm_bluray", "hdmv_pgs_subtitle"}
+_IN_TS = _IN_BOTH | {
+    "mpeg4", "aac", "aac_latm", "mp2", "mp3", "opus", "dvb_subtitle", "dvb_teletext", "klv"
 }  # fmt: skip
+_FINE_TIMESCALE = 90_000  # edit lists are rounded to the movie's
 
 
 def muxer_for(path: Path) -> str:
@@ -30,34 +35,86 @@ def muxer_for(path: Path) -> str:
     return MUXERS[path.suffix.lower()]
 
 
-@contextmanager
-def writing_video(path: Path, overwrite: bool = True) -> Iterator[OutputContainer]:
-    """A container that appears under `path` only once it is whole."""
-    muxer = muxer_for(path)
-    with replacing(path, overwrite) as partial:
+@dataclass(frozen=True)
+class FileKind:
+    """A muxer with its options. `carried` lists the codecs for one that would take any."""
+
+    muxer: str
+    options: dict[str, str] = field(default_factory=dict)
+    carried: frozenset[str] | None = None
+
+    @classmethod
+    def for_output(cls, target: Path, clip: Clip, movie: Movie | None) -> "FileKind":
+        """Under the input's own suffix it is the input's own kind, whatever the suffix says."""
+        muxer, keeps_suffix = muxer_for(target), target.suffix.lower() == clip.path.suffix.lower()
+        if muxer == "mpegts":
+            return cls._transport(target, clip, keeps_suffix)
+        if muxer not in ("mp4", "mov"):
+            return cls(muxer)
+        options = {"movie_timescale": str(movie.header.number if movie else _FINE_TIMESCALE)}
+        if movie and keeps_suffix:
+            muxer = "mov" if movie.is_quicktime else "mp4"
+        if movie and movie.chunks is not None:
+            options["write_tmcd"] = "0"  # the original's comes along
+        return cls(muxer, options)
+
+    @classmethod
+    def _transport(cls, target: Path, clip: Clip, keeps_suffix: bool) -> "FileKind":
+        was_m2ts = clip.transport.is_m2ts if clip.transport else None
+        sounds = clip.container.streams.audio
+        if keeps_suffix and was_m2ts is not None:
+            is_m2ts = was_m2ts
+        # Players take either under any name, so the sound decides.
+        elif not was_m2ts and any(codec_of(sound) in _IN_TS - _IN_M2TS for sound in sounds):
+            is_m2ts = False
+        elif any(is_lossless(sound) and codec_of(sound) not in _IN_TS for sound in sounds):
+            is_m2ts = True
+        else:
+            is_m2ts = target.suffix.lower() != ".ts"
+        carried = _IN_M2TS if is_m2ts else _IN_TS
+        if is_m2ts == was_m2ts:
+            carried = carried | {codec_of(stream) for stream in clip.container.streams}
+        return cls("mpegts", {"mpegts_m2ts_mode": str(int(is_m2ts))}, frozenset(carried))
+
+    @property
+    def is_boxed(self) -> bool:
+        return self.muxer in ("mp4", "mov")
+
+    @property
+    def is_m2ts(self) -> bool:
+        return self.options.get("mpegts_m2ts_mode") == "1"
+
+    @contextmanager
+    def writing(self, path: Path) -> Iterator[OutputContainer]:
+        container = self._open(file_url(path))
         try:
-            container = av.open(file_url(partial), "w", muxer, **RAW_TAGS)
-            try:
-                yield container
-            except BaseException:
-                with suppress(av.FFmpegError):
-                    container.close()
-                raise
-            container.close()
-        except av.FFmpegError as error:
-            raise D65Error(f"{path}: cannot be written: {reason(error)}") from error
+            yield container
+        except BaseException:
+            with suppress(av.FFmpegError):
+                container.close()
+            raise
+        container.close()
 
+    def _open(self, file: str | io.BytesIO) -> OutputContainer:
+        return av.open(file, "w", self.muxer, container_options=dict(self.options), **RAW_TAGS)
 
-def holds(muxer: str, add: Callable[[OutputContainer], Stream]) -> bool:
-    """Whether a muxer takes the stream that `add` makes. Only writing a header tells for sure."""
-    try:
-        with av.open(io.BytesIO(), "w", muxer, **RAW_TAGS) as trial:
-            stream = add(trial)
-            if muxer == "mpegts":
-                return bool(stream.codec_context) and stream.codec.canonical_name in _TRANSPORTABLE
-            if stream.type == "video":  # an encoder, which is slow to open
-                return stream.name in trial.supported_codecs
-            trial.start_encoding()
-            return True
-    except (ValueError, av.FFmpegError):
-        return False
+    def holds(self, add: Callable[[OutputContainer], Stream]) -> bool:
+        """Whether it takes the stream that `add` makes. Only writing a header tells for sure."""
+        try:
+            with self._open(io.BytesIO()) as trial:
+                stream = add(trial)
+                if self.carried is not None and codec_of(stream) not in self.carried:
+                    return False
+                trial.start_encoding()
+                return True
+        except (ValueError, av.FFmpegError):
+            return False
+
+    def holds_picture(self, codec: str) -> bool:
+        """Without an encoder, which is slow to open."""
+        if self.carried is not None:
+            return codec in self.carried
+        if self.is_boxed:  # the muxer lists codecs that it then refuses
+            return self.holds(lambda trial: trial.add_mux_stream(codec, 25, width=16, height=16))
+        with self._open(io.BytesIO()) as trial:
+            return av.Codec(codec).name in trial.supported_codecs

@@ -15,12 +15,14 @@ from av.codec.context import ThreadType
 from av.container import InputContainer
 from av.stream import Stream
 
-from d65.limits import MAX_PIXELS
+from d65.media.video.demuxing import PIXEL_LIMIT
 from d65.media.video.shapes import Shape
 from d65.media.video.side_data import side_data_of
-from d65.media.video.survey import USUAL_RATE, exact
+from d65.media.video.streams import exact
+from d65.media.video.survey import USUAL_RATE
 
-PIXEL_LIMIT = {"max_pixels": str(MAX_PIXELS)}
+__all__ = ["PIXEL_LIMIT", "Decoder"]
+
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own leave alpha out
 _MOST_THREADS = 8  # each holds frames in memory
 _LONGEST_TAIL = 600  # packets

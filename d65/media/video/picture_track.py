@@ -1,6 +1,8 @@
 """The picture of a video file: each frame corrected, then encoded like the original."""
 
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 
 import av
@@ -14,51 +16,59 @@ from d65.errors import D65Error
 from d65.frames import Array
 from d65.media.colour import SRGB_SPACE
 from d65.media.video import planes
-from d65.media.video.clips import Clip, reason
+from d65.media.video.clips import Clip
 from d65.media.video.codecs import CODECS, Encoding, layouts_for
-from d65.media.video.containers import holds
+from d65.media.video.containers import FileKind
+from d65.media.video.demuxing import reason
 from d65.media.video.planes import Converter, correct_frame, planes_of
-from d65.media.video.tracks import copy_tags
+from d65.media.video.shapes import Shape, centre_on_black
+from d65.media.video.side_data import can_pass_on_messages
+from d65.media.video.streams import exact
+from d65.media.video.tags import copy_tags
 from d65.pipeline.render.transform import Transform
 
 _PROGRESSIVE = 1  # a field order; higher ones are interlaced
 _BOTTOM_FIRST = (3, 5)
 _SRGB_PRIMARIES, _SRGB_TRANSFER = 1, 13
 _FIELD_CODECS = ("h264", "mpeg4", "prores")
-_DROPPED_SIDE_DATA = {
-    "DOVI_RPU_BUFFER": "Dolby Vision metadata is dropped; the HDR picture under it is kept",
-    "DYNAMIC_HDR_PLUS": "HDR10+ metadata is dropped; the HDR picture under it is kept",
-    "SPHERICAL": "360° metadata is dropped",
-    "STEREO3D": "stereo 3D metadata is dropped",
-    "ICC_PROFILE": "the video's ICC profile is dropped; its colour tags are kept",
-}
+_MESSAGE_CODECS = ("h264", "hevc")  # these can carry a camera's messages with each frame
+
+
+@dataclass(frozen=True)
+class Destination:
+    """`compare` sets the original beside the result; `to_srgb` says that a profile is in use."""
+
+    path: Path
+    overwrite: bool
+    encoding: Encoding
+    compare: bool = False
+    to_srgb: bool = False
 
 
 class PictureTrack:
-    """`correct` and `write` may run on a thread each. `notes` says what cannot be kept."""
+    """Frames are fitted to `canvas`. `correct` and `write` may run on a thread each."""
 
     def __init__(
         self,
         clip: Clip,
         output: OutputContainer,
-        target: Path,
-        encoding: Encoding,
-        compare: bool,
-        to_srgb: bool,
+        kind: FileKind,
+        to: Destination,
+        canvas: Shape,
+        origin_s: float,
     ) -> None:
-        self._clip, self._output, self._compare = clip, output, compare
-        self._orientation = clip.orientation
-        muxer = output.format.name
-        name = encoding.choose(
-            clip, target, lambda encoder: holds(muxer, lambda trial: trial.add_stream(encoder))
-        )
-        self._working, self._stored = layouts_for(name, clip.layout, clip.size)
-        width, height = clip.size
-        if compare:
+        self._clip, self._output, self._compare, self._canvas = clip, output, to.compare, canvas
+        self._orientation, self._origin = clip.orientation, round(origin_s / clip.time_base)
+        muxer, encoding = kind.muxer, to.encoding
+        name = encoding.choose(clip, to.path, kind.holds_picture)
+        self._working, self._stored = layouts_for(name, clip.layout, canvas.size)
+        width, height = canvas.size
+        if to.compare:
             width, height = (
                 (width, 2 * height) if self._orientation.transposed else (2 * width, height)
             )
-        self._to_working = Converter(clip.layout, self._working, clip.size)
+        self._converter = lru_cache(1)(Converter)
+        self._enlarged = Converter(self._working, self._working, canvas.size, quick=True)
         self._doubled = Converter(self._working, self._working, (width, height), quick=True)
         self._to_stored = Converter(self._working, self._stored, (width, height))
         self._last_pts, self._written = -(2**62), 0
@@ -69,26 +79,30 @@ class PictureTrack:
         )  # fmt: skip
         assert isinstance(stream, VideoStream)
         self._stream = stream
-        self._tag_colour(to_srgb)
+        self._tag_colour(to.to_srgb)
         self._tag_geometry(name)
         copy_tags(clip.stream, stream)
-        if name == "hevc" and muxer in ("mp4", "mov"):
+        if name == "hevc" and kind.is_boxed:
             stream.codec_tag = "hvc1"  # the only kind that Apple's players open
         if muxer == "avi":  # with no timestamps, reordered frames would lag behind the sound
             stream.max_b_frames = 0
+        if name in _MESSAGE_CODECS:
+            passes_on = can_pass_on_messages(clip.first)
+            stream.codec_context.options |= {"udu_sei": str(int(passes_on)), "a53cc": "1"}
         stream.thread_type = "AUTO"
         try:
             stream.codec_context.open()
         except av.FFmpegError as error:
             problem = f"{name} cannot encode this {width}x{height} video ({reason(error)})"
             raise D65Error(f"{clip.path}: {problem}; try another --codec") from error
-        self.notes = self._losses(name, asked=encoding.codec is not None)
+        self.notes = self._warnings(name)
 
     def _tag_colour(self, to_srgb: bool) -> None:
         """An untagged clip stays so, and a player's guess treats it and the original alike."""
         first, source, stored = self._clip.first, self._clip.layout, self._stored
         same = (stored.matrix, stored.full_range) == (source.matrix, source.full_range)
-        guessable = same and first.colorspace == planes.UNTAGGED and not self._compare
+        keeps_size = self._canvas.size == self._clip.size and not self._compare
+        guessable = same and first.colorspace == planes.UNTAGGED and keeps_size
         retagged = to_srgb and self._clip.space is not SRGB_SPACE
         self._tags = {
             "colorspace": planes.UNTAGGED if guessable else stored.matrix,
@@ -104,8 +118,8 @@ class PictureTrack:
     def _tag_geometry(self, name: str) -> None:
         clip, encoder = self._clip, self._stream.codec_context
         self._stream.set_display_matrix(clip.display_matrix)
-        if clip.stream.sample_aspect_ratio:
-            encoder.sample_aspect_ratio = clip.stream.sample_aspect_ratio
+        if clip.stream.sample_aspect_ratio or self._canvas.aspect != 1:
+            encoder.sample_aspect_ratio = self._canvas.aspect
         encoder.flags |= Flags.frame_duration
         encoder.field_order = clip.stream.codec_context.field_order
         if (
@@ -115,32 +129,32 @@ class PictureTrack:
             if name == "h264" and encoder.field_order in _BOTTOM_FIRST:
                 encoder.options["x264-params"] = "bff=1"  # frames' own flags reach it too late
 
-    def _losses(self, name: str, asked: bool) -> list[str]:
-        clip, source, stored = self._clip, self._clip.layout, self._stored
-        coarser = any(np.greater(stored.subsampling, source.subsampling))
-        odd = CODECS[name].even_sizes and any(np.mod(clip.size, source.subsampling))
-        losses = {
-            f"the video is written as {name}, not {clip.codec_name}": name != clip.codec_name
-            and not asked,
-            f"{name} cannot hold {source.depth} bits; {stored.depth} are written": stored.depth
-            < source.depth,
-            f"{name} cannot hold transparency; it is dropped": source.has_alpha
-            and not stored.has_alpha,
-            f"{name} cannot hold {source.name}; the coarser {stored.name} is written": coarser,
-            f"{name} holds an odd size only as {stored.name}, which some players refuse": odd,
-            "the video is grey, so there is no colour to correct": source.is_grey,
-        }
-        dropped = [
-            note for kind, note in _DROPPED_SIDE_DATA.items() if kind in clip.first.side_data
-        ]
-        return [note for note, happens in losses.items() if happens] + dropped
+    def _warnings(self, name: str) -> list[str]:
+        source, notes = self._clip.layout, []
+        if CODECS[name].even_sizes and any(np.mod(self._canvas.size, source.subsampling)):
+            stored = self._stored.name
+            notes.append(f"{name} holds an odd size only as {stored}, which some players refuse")
+        if source.is_grey:
+            notes.append("the video is grey, so there is no colour to correct")
+        return notes
 
     def correct(self, frame: VideoFrame, transform: Transform) -> VideoFrame:
-        frame = self._to_working(frame)
-        before = [plane.copy() for plane in self._visible(frame)] if self._compare else []
+        size = self._clip.decoder.shape_of(frame).size_within(self._canvas)
+        frame = self._converter(self._clip.layout_of(frame), self._working, size)(frame)
+        before = []
+        if self._compare:
+            before = [plane.copy() for plane in self._visible(self._with_bars(frame))]
         if not self._clip.layout.is_grey:
             correct_frame(frame, self._working, transform)
+        frame = self._with_bars(frame)
         return self._to_stored(self._side_by_side(before, frame) if before else frame)
+
+    def _with_bars(self, frame: VideoFrame) -> VideoFrame:
+        if (frame.width, frame.height) == self._canvas.size:
+            return frame
+        canvas = self._enlarged(frame)  # for a frame of that size with the same timing and flags
+        centre_on_black(frame, canvas, self._working)
+        return canvas
 
     def _visible(self, frame: VideoFrame) -> list[Array]:
         views = zip(planes_of(frame, self._working), frame.planes, strict=True)
@@ -156,8 +170,8 @@ class PictureTrack:
         return both
 
     def write(self, frame: VideoFrame) -> None:
-        scale = self._clip.time_base / self._time_base
-        frame.pts = self._last_pts = max(round((frame.pts or 0) * scale), self._last_pts + 1)
+        scale, pts = self._clip.time_base / self._time_base, (frame.pts or 0) - self._origin
+        frame.pts = self._last_pts = max(round(pts * scale), self._last_pts + 1)
         frame.duration, frame.time_base = max(round(frame.duration * scale), 1), self._time_base
         frame.pict_type = PictureType.NONE  # or the encoder would repeat the old one's choices
         for key, value in self._tags.items():
@@ -174,7 +188,7 @@ class PictureTrack:
 
 def _time_base(clip: Clip, name: str, muxer: str) -> Fraction:
     if muxer == "avi":  # it has no timestamps, only a rate
-        return 1 / (clip.stream.guessed_rate or clip.rate).limit_denominator(1001)
+        return 1 / (exact(clip.stream.guessed_rate) or clip.rate).limit_denominator(1001)
     if name == "mpeg4" and clip.time_base.denominator > 65535:
         return Fraction(1, 60000)
     return clip.time_base

@@ -7,7 +7,7 @@ from av import VideoFrame
 from av.sidedata.sidedata import SideDataContainer
 
 CAMCORDER = "camcorder's recording date and settings"
-CAMERA_DATA = "private data in the picture's stream"
+_CAMERA_DATA = "private data in the picture's stream"
 DOLBY_VISION = "Dolby Vision metadata"
 SPHERICAL = "360° metadata"
 STEREO = "stereo 3D metadata"
@@ -47,10 +47,18 @@ def side_data_of(frame: VideoFrame) -> dict[str, bytes]:
         if kind == "SEI_UNREGISTERED":
             message = bytes(data)[_UUID:]
             if not message.startswith(_ENCODERS_SIGNATURES):
-                found[CAMCORDER if message.startswith(_MDPM) else CAMERA_DATA] = message
+                found[CAMCORDER if message.startswith(_MDPM) else _CAMERA_DATA] = message
         elif kind not in _UNCOUNTED:
             found[_NAMES.get(kind, f"frames' side data {kind}")] = bytes(data)
     return found
+
+
+def can_pass_on_messages(first: VideoFrame) -> bool:
+    """Encoders pass on all of a clip's private messages or none, and decoders heed signatures."""
+    is_signed = any(
+        bytes(data)[_UUID:].startswith(_ENCODERS_SIGNATURES) for data in first.side_data[:]
+    )
+    return not is_signed or bool(side_data_of(first).keys() & {CAMCORDER, _CAMERA_DATA})
 
 
 def recording_date(message: bytes) -> datetime | None:

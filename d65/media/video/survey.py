@@ -1,43 +1,23 @@
 """One pass over a file's packets, with no decoding, to learn when each track plays."""
 
 from array import array
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-import av
 from av import AudioStream, Packet, VideoStream
 from av.container import InputContainer
 from av.format import Flags
-from av.stream import Disposition, Stream
+from av.stream import Stream
+
+from d65.media.video.demuxing import packets_of
+from d65.media.video.streams import kind_of
 
 USUAL_RATE = Fraction(30)
 JUMP_S = 10  # a longer step forward is a new clock, in the formats that allow one; as in FFmpeg
 _SLIP_S = 0.1  # shorter gaps and overlaps in sound are jitter
 _REORDERING_S = 1  # frames are stored out of order by less
 _ADTS = 0xFFF0  # the start of each frame of AAC in a transport stream
-
-
-def exact(ratio: Any) -> Fraction:
-    """One of PyAV's ratios, whose type varies with its version. 0 if it is not set."""
-    return Fraction(ratio.numerator, ratio.denominator) if ratio else Fraction(0)
-
-
-def kind_of(stream: Stream) -> str:
-    if stream.disposition & Disposition.attached_pic:
-        return "cover"
-    return {"audio": "sound", "video": "picture"}.get(stream.type, stream.type)
-
-
-def packets_of(container: InputContainer) -> Iterator["Packet[Any]"]:
-    """Every packet that can be read."""
-    # PyAV can raise IndexError at the end of a file in which a track began midway.
-    with suppress(av.FFmpegError, IndexError):
-        for packet in container.demux():
-            if packet.size or packet.pts is not None:  # not PyAV's end-of-stream marker
-                yield packet
 
 
 @dataclass

@@ -1,128 +1,113 @@
-"""Everything in a video file but its picture: sound, subtitles, chapters and tags."""
+"""The tracks beside the main picture, copied where they can be and converted where they must."""
 
-from fractions import Fraction
+from collections.abc import Collection
 from functools import partial
 from typing import Any
 
-import av
 from av import AudioStream, Packet
 from av.container import OutputContainer
-from av.stream import Disposition, Stream
+from av.stream import Stream
 
 from d65.media.video.clips import Clip
-from d65.media.video.containers import holds
+from d65.media.video.clock import shift
+from d65.media.video.containers import FileKind
+from d65.media.video.demuxing import open_container, packets_of
+from d65.media.video.sound import SoundConverter, best_format
+from d65.media.video.streams import codec_of, kind_of, label_of
+from d65.media.video.tags import copy_tags
 
-# Tags about the old file's bytes, which would be untrue of the new one.
-_STALE_TAGS = ("major_brand", "minor_version", "compatible_brands", "encoder", "duration", "bps",
-               "number_of_", "_statistics_", "alpha_mode")  # fmt: skip
-_BITS_PER_CHANNEL = 128_000
-_KINDS = {"audio": "sound", "video": "picture"}
-
-
-def copy_tags(source: Stream, copy: Stream) -> None:
-    copy.metadata.update(_lasting(source.metadata))
-    copy.disposition = source.disposition
-
-
-def _lasting(tags: dict[str, str]) -> dict[str, str]:
-    return {key: value for key, value in tags.items() if not key.lower().startswith(_STALE_TAGS)}
-
-
-def copy_file_tags(clip: Clip, output: OutputContainer) -> None:
-    output.metadata.update(_lasting(clip.container.metadata))
-    output.set_chapters(clip.container.chapters())
-    if output.format.name in ("mp4", "mov"):
-        # Phones keep the place and date under dotted keys, which are written only on request.
-        dotted = any("." in key for key in output.metadata)
-        output.container_options["movflags"] = "+faststart" + "+use_metadata_tags" * dotted
-        output.container_options["movie_timescale"] = "90000"  # edit lists are rounded to this
+_PRIMING_S = 0.1  # hidden sound that a decoder needs before the start
+_SIGNALLING = ("scte_35", "epg")  # tables, which FFmpeg would write as if they were samples
+_COVER_TYPES = {"mjpeg": "jpeg"}
 
 
 class Tracks:
-    """The clip's other tracks, on their way into `output`. `notes` says what is not copied."""
+    """`origin_s` is the time that becomes zero. `refused` lists streams that failed as copies."""
 
-    def __init__(self, output: OutputContainer) -> None:
-        self._output = output
-        self._copies: dict[int, Stream] = {}
-        self._sounds: dict[int, tuple[AudioStream, AudioStream]] = {}
+    def __init__(
+        self,
+        clip: Clip,
+        output: OutputContainer,
+        kind: FileKind,
+        origin_s: float,
+        refused: Collection[int] = (),
+    ) -> None:
+        self._clip, self._output, self._kind = clip, output, kind
+        self._origin_s, self._refused = origin_s, refused
+        self.copies: dict[int, Stream] = {}
+        self._sounds: dict[int, SoundConverter] = {}
         self._last_dts: dict[int, int] = {}
-        self.notes: list[str] = []
 
-    def add(self, stream: Stream, clip: Clip) -> None:
-        muxer = self._output.format.name
-        codec = stream.codec_context.codec.canonical_name if stream.codec_context else "unknown"
-        label = f"{_KINDS.get(stream.type, stream.type)} track {stream.index}"
+    def add(self, stream: Stream) -> bool:
+        """Says whether the stream will be in the output."""
+        if kind_of(stream) == "cover" and self._kind.muxer == "matroska":
+            return self._attach(stream)
+        if stream.index not in self._refused and self._can_copy(stream):
+            self.copies[stream.index] = self._add_copy(self._output, stream)
+            return True
+        sound = best_format(stream, self._kind) if isinstance(stream, AudioStream) else None
+        if sound:
+            encoder = sound.add_to(self._output)
+            copy_tags(stream, encoder)
+            self._sounds[stream.index] = SoundConverter(encoder, label_of(stream))
+        return sound is not None
+
+    def _can_copy(self, stream: Stream) -> bool:
+        muxer, codec = self._kind.muxer, codec_of(stream)
+        passage = self._clip.clock.passages[stream.index]
+        if stream.type == "attachment":
+            return muxer == "matroska"
+        if kind_of(stream) == "cover":
+            return muxer == "mp4"
         if stream.type == "data":
-            if not _is_rebuilt(stream, clip):
-                self.notes.append(f"{label} is dropped")
-        elif stream.type == "video" and not stream.disposition & Disposition.attached_pic:
-            self.notes.append(f"{label} is dropped; only the main one is corrected")
-        elif _can_copy(stream, muxer):
-            self._copies[stream.index] = _add_copy(self._output, stream)
-        elif isinstance(stream, AudioStream) and stream.codec_context:
-            self._sounds[stream.index] = stream, self._add_encoder(stream)
-            new = self._sounds[stream.index][1].codec.canonical_name
-            self.notes.append(f"{muxer} cannot hold {codec}; {label} is re-encoded as {new}")
-        else:
-            self.notes.append(f"{muxer} cannot hold {label} ({codec}); it is dropped")
+            is_at_home = self._clip.format_name == "mov" and self._kind.is_boxed
+            if codec in _SIGNALLING or not (muxer == "mpegts" or (is_at_home and stream.name)):
+                return False
+        if len(passage.sound_formats) > 1 and muxer != "mpegts":
+            return False  # the others describe a track's sound only once
+        counts_samples = muxer == "avi" or self._kind.is_boxed
+        if counts_samples and codec.startswith("pcm_") and len(passage.runs) > 1:
+            return False  # its gaps would close
+        return self._kind.holds(partial(self._add_copy, stream=stream))
 
-    def _add_encoder(self, stream: AudioStream) -> AudioStream:
-        name = "libopus" if self._output.format.name == "webm" else "aac"
-        rates = av.Codec(name, "w").audio_rates or []
-        rate = stream.rate if stream.rate in rates else 48000
-        channels = stream.layout.nb_channels
-        encoder = self._output.add_stream(
-            name, rate, layout=f"{channels}c", time_base=Fraction(1, rate)
-        )
-        assert isinstance(encoder, AudioStream)
-        encoder.bit_rate = _BITS_PER_CHANNEL * channels
-        copy_tags(stream, encoder)
-        return encoder
+    def _add_copy(self, output: OutputContainer, stream: Stream) -> Stream:
+        copy = output.add_stream_from_template(stream, opaque=True)
+        copy_tags(stream, copy)
+        return copy
+
+    def _attach(self, cover: Stream) -> bool:
+        with open_container(self._clip.path) as container:
+            own = (packet for packet in packets_of(container) if packet.stream_index == cover.index)
+            picture = bytes(next(own, b""))
+        if picture:
+            form = _COVER_TYPES.get(codec_of(cover), codec_of(cover))
+            attachment = self._output.add_attachment(f"cover.{form}", f"image/{form}", picture)
+            attachment.metadata.update(cover.metadata)
+        return bool(picture)
 
     def write(self, packet: "Packet[Any]") -> None:
         index = packet.stream_index
+        shift(packet, -self._origin_s)
         if index in self._sounds:
-            self._encode(index, packet)
-        elif index in self._copies:
+            self._output.mux(list(self._sounds[index].convert(packet)))
+        elif index in self.copies and not self._is_hidden(packet):
             if packet.dts is not None:  # muxers refuse time that runs backwards
                 late = max(self._last_dts.get(index, packet.dts - 1) + 1 - packet.dts, 0)
                 if late and packet.stream.type == "audio":
                     packet.pts = packet.dts = packet.dts + late
                 self._last_dts[index] = packet.dts
-            packet.stream = self._copies[index]
+            packet.stream = self.copies[index]
             self._output.mux(packet)
 
-    def _encode(self, index: int, packet: "Packet[Any] | None") -> None:
-        source, encoder = self._sounds[index]
-        try:
-            frames = source.decode(packet)
-        except av.InvalidDataError:
-            return
-        for frame in frames:
-            self._output.mux(encoder.encode(frame))
+    def _is_hidden(self, packet: "Packet[Any]") -> bool:
+        """By an edit list. Only MP4 and MOV can hide it again, and only before the start."""
+        if not packet.is_discard or packet.stream.type != "audio":
+            return False
+        time = (packet.pts or 0) * float(packet.time_base)
+        return time >= 0 or (time < -_PRIMING_S and not self._kind.is_boxed)
 
-    def finish(self) -> None:
-        for index, (_, encoder) in self._sounds.items():
-            self._encode(index, None)
-            self._output.mux(encoder.encode(None))
-
-
-def _is_rebuilt(stream: Stream, clip: Clip) -> bool:
-    """QuickTime keeps chapters and the timecode as data tracks, which the muxer makes anew."""
-    return "timecode" in stream.metadata or (
-        stream.name == "bin_data" and bool(clip.container.chapters())
-    )
-
-
-def _can_copy(stream: Stream, muxer: str) -> bool:
-    if stream.type == "attachment":
-        return muxer == "matroska"
-    if stream.type == "video":  # cover art
-        return muxer == "mp4"
-    return holds(muxer, partial(_add_copy, stream=stream))
-
-
-def _add_copy(output: OutputContainer, stream: Stream) -> Stream:
-    copy = output.add_stream_from_template(stream, opaque=True)
-    copy_tags(stream, copy)
-    return copy
+    def finish(self) -> list[str]:
+        """Gives notes on the sound that was converted."""
+        for sound in self._sounds.values():
+            self._output.mux(list(sound.convert(None)))
+        return [note for sound in self._sounds.values() for note in sound.notes]

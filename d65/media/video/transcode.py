@@ -1,104 +1,106 @@
 """A video file in, the same file with other colours out."""
 
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
 
-from av import Packet, VideoFrame
+import av
+from av import VideoFrame
 
-from d65.media.orientation import Orientation
+from d65 import partials
+from d65.errors import D65Error
+from d65.files import cause, replacing
+from d65.media.boxes import MalformedError
 from d65.media.video.clips import Clip, open_clip
-from d65.media.video.codecs import Encoding
-from d65.media.video.containers import writing_video
-from d65.media.video.picture_track import PictureTrack
-from d65.media.video.tracks import Tracks, copy_file_tags
+from d65.media.video.containers import FileKind
+from d65.media.video.demuxing import reason
+from d65.media.video.differences import Intent, differences, picture_differences
+from d65.media.video.iso.contents import contents_of
+from d65.media.video.iso.graft import grafted, tagged
+from d65.media.video.iso.inheriting import Changes
+from d65.media.video.iso.movie import Movie
+from d65.media.video.muxing import Muxed, Muxing
+from d65.media.video.picture_track import Destination
+from d65.media.video.stock import take_stock
+from d65.media.video.tags import file_tags
 from d65.pipeline.render.transform import Transform
 
-Item = TypeVar("Item")
-_READ_AHEAD = 4
-
-
-@dataclass(frozen=True)
-class Destination:
-    """`compare` sets the original beside the result; `to_srgb` says that a profile is in use."""
-
-    path: Path
-    overwrite: bool
-    encoding: Encoding
-    compare: bool = False
-    to_srgb: bool = False
+__all__ = ["Destination", "transcode"]
 
 
 def transcode(
     clip: Clip, to: Destination, transform_for: Callable[[VideoFrame], Transform]
 ) -> list[str]:
-    """Write the clip with each frame's transform applied. Returns notes on what was not kept."""
-    notes = _write(clip, to, transform_for)
-    return notes + _left_out(clip, to.path) + clip.decoder.damage()
+    """Write the clip with each frame's transform applied. Returns notes on what was not kept.
 
-
-def _write(
-    clip: Clip, to: Destination, transform_for: Callable[[VideoFrame], Transform]
-) -> list[str]:
-    with writing_video(to.path, to.overwrite) as output:
-        copy_file_tags(clip, output)
-        others = Tracks(output)
-        for stream in clip.container.streams:  # in the same order
-            if stream is clip.stream:
-                picture = PictureTrack(clip, output, to.path, to.encoding, to.compare, to.to_srgb)
+    `transform_for` may see the clip start again from its first frame.
+    """
+    with _boxes_of(clip) as movie, replacing(to.path, to.overwrite) as partial:
+        kind = FileKind.for_output(to.path, clip, movie)
+        muxing = Muxing(clip, movie, kind, to, transform_for)
+        try:
+            if kind.is_boxed:
+                with _scratch_beside(to.path) as scratch:
+                    muxed = muxing.write(scratch)
+                    _assemble(muxing, muxed, scratch, partial)
             else:
-                others.add(stream, clip)
-        resized = False
-
-        def corrected() -> "Iterator[VideoFrame | Packet[Any]]":
-            nonlocal resized
-            for item in clip.items():
-                if isinstance(item, VideoFrame):
-                    resized |= (item.width, item.height) != clip.size
-                    item = picture.correct(item, transform_for(item))
-                yield item
-
-        with closing(_read_ahead(corrected())) as items:
-            for item in items:
-                if isinstance(item, VideoFrame):
-                    picture.write(item)
-                else:
-                    others.write(item)
-        picture.finish()
-        others.finish()
-    resizing = ["the picture's size changes midway; all of it is scaled to the first"] * resized
-    return picture.notes + others.notes + resizing
+                muxed = muxing.write(partial)
+        except av.FFmpegError as error:
+            raise D65Error(f"{to.path}: cannot be written: {reason(error)}") from error
+        except OSError as error:
+            raise D65Error(f"{to.path}: cannot be written: {cause(error)}") from error
+        except MalformedError as error:
+            raise D65Error(f"{to.path}: cannot be written: {error}") from error
+        intent = Intent(muxed.dropped, to.encoding.codec is not None, to.to_srgb)
+        notes = [*_compared(clip, movie, partial, intent), *muxed.notes, *clip.decoder.damage()]
+    if kind.is_m2ts and to.path.suffix.lower() == ".ts" != clip.path.suffix.lower():
+        notes.append("it is written as M2TS, since plain transport streams hold no lossless sound")
+    if clip.format_name == "mov" and not movie:
+        notes.append("damaged: its boxes could not be read, so XMP and the like are not kept")
+    return list(dict.fromkeys(notes))
 
 
-def _read_ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
-    """The same items, made on another thread while the caller works on earlier ones."""
-    with ThreadPoolExecutor(1, "d65-decoder") as maker:
-        coming = deque(maker.submit(next, items, None) for _ in range(_READ_AHEAD))
-        while (item := coming.popleft().result()) is not None:
-            coming.append(maker.submit(next, items, None))
-            yield item
+@contextmanager
+def _boxes_of(clip: Clip) -> Iterator[Movie | None]:
+    with clip.path.open("rb") as file:
+        movie = None
+        with suppress(MalformedError):
+            if clip.format_name == "mov":
+                contents_of(candidate := Movie(file))  # meet any fault now, before the long work
+                movie = candidate
+        yield movie
 
 
-def _left_out(clip: Clip, path: Path) -> list[str]:
-    """Muxers leave out in silence what they cannot hold, so look at what was written."""
-    with open_clip(path) as written:
-        before, after = _features(clip), _features(written)
-    lost = [name for name, value in before.items() if value and value != after[name]]
-    return [
-        f"the {name} could not be kept in this kind of file; .mov can hold that" for name in lost
-    ]
+@contextmanager
+def _scratch_beside(target: Path) -> Iterator[Path]:
+    path = partials.hidden_name(target, is_recording=False)
+    try:
+        with partials.claimed(path):
+            yield path
+    finally:
+        with suppress(OSError):
+            path.unlink()
 
 
-def _features(clip: Clip) -> dict[str, object]:
-    aspect = round(float(clip.stream.sample_aspect_ratio or 1), 2)
-    return {
-        "rotation or mirroring": clip.orientation != Orientation() and clip.orientation,
-        "pixel aspect": aspect != 1 and aspect,
-        "chapters": bool(clip.container.chapters()),
-        "creation date": "creation_time" in clip.container.metadata,
-        "HDR tags": clip.space.is_hdr,
-    }
+def _assemble(muxing: Muxing, muxed: Muxed, scratch: Path, partial: Path) -> None:
+    clip, movie, to = muxing.clip, muxing.movie, muxing.to
+    with scratch.open("rb") as file, partial.open("wb") as out:
+        made = Movie(file)
+        if movie:
+            is_reshaped = to.compare or muxed.canvas != clip.shape
+            changes = Changes(is_reshaped, to.to_srgb, muxing.changes_flavour)
+            grafted(made, movie, muxed.ids, changes).write(out)
+        else:
+            tagged(made, file_tags(clip)).write(out)
+
+
+def _compared(clip: Clip, movie: Movie | None, path: Path, intent: Intent) -> list[str]:
+    try:
+        with open_clip(path) as written, _boxes_of(written) as boxes:
+            before, after = take_stock(clip, movie), take_stock(written, boxes)
+            return [
+                *picture_differences(clip, written, intent),
+                *differences(before, after, written, intent),
+            ]
+    except D65Error:
+        return ["the output could not be read back, so what it lacks is not known; check it"]

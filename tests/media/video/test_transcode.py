@@ -251,7 +251,7 @@ def test_damage_to_the_last_packet_costs_only_that_frame(tmp_path):
     assert len(frames_of(target)) == 11
 
 
-def test_recordings_joined_end_to_end_keep_every_frame_at_the_first_size(tmp_path):
+def test_recordings_joined_end_to_end_keep_every_frame_at_the_largest_size(tmp_path):
     parts = [
         make_clip(tmp_path / f"{cell}.ts", scene(cell=cell), range(0, 1600, 40)) for cell in (16, 8)
     ]

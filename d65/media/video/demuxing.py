@@ -1,0 +1,98 @@
+"""Opening a local video file with FFmpeg, and reading its packets."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import av
+from av import Packet
+from av.container import InputContainer
+
+from d65.errors import D65Error
+from d65.files import cause
+from d65.limits import MAX_PIXELS
+from d65.media.video.transport import track_starts
+
+PIXEL_LIMIT = {"max_pixels": str(MAX_PIXELS)}
+# Not playlists, which name other files and addresses, nor the reader that shows text as video.
+_DEMUXERS = (
+    "mov,matroska,avi,mpegts,mpeg,mpegvideo,flv,asf,mxf,ogg,dv,nut,ivf,yuv4mpegpipe,gif,h264,hevc"
+)
+_INPUT_OPTIONS = {
+    "format_whitelist": _DEMUXERS,
+    "protocol_whitelist": "file",
+    **PIXEL_LIMIT,
+}
+# Tags that are not UTF-8 must pass through. PyAV 19 does that unasked, and drops the argument.
+RAW_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__ < "19" else {}
+_LATEST_START = 2**27  # bytes; FFmpeg holds in memory all that it reads in search of a track
+_USUAL_SEARCH = 5_000_000
+
+
+def file_url(path: Path) -> str:
+    """A name that FFmpeg cannot take for an address, whatever colons it holds."""
+    return f"file:{path}"
+
+
+def reason(error: av.FFmpegError) -> str:
+    """FFmpeg's reason, without its number or path."""
+    return str(error.strerror).lower()
+
+
+def open_container(path: Path) -> InputContainer:
+    try:
+        if not path.is_file():
+            path.stat()
+            kind = "a folder" if path.is_dir() else "not an ordinary file"
+            raise D65Error(f"{path}: is {kind}")
+        if path.stat().st_size == 0:
+            raise D65Error(f"{path}: the file is empty")
+        return _with_late_tracks(path)
+    except OSError as error:
+        raise D65Error(f"{path}: {cause(error)}") from error
+    except av.FFmpegError as error:
+        raise D65Error(
+            f"{path}: not a video or picture that can be read, or it was cut short"
+        ) from error
+
+
+def _with_late_tracks(path: Path) -> InputContainer:
+    """A track may join a transport stream after FFmpeg has stopped looking for them."""
+    container = av.open(file_url(path), options=_INPUT_OPTIONS, **RAW_TAGS)
+    if container.format.name != "mpegts":
+        return container
+    known = {stream.id for stream in container.streams}
+    starts = _early_track_starts(path.absolute(), version_of(path))
+    late = [byte for pid, byte in starts.items() if pid not in known]
+    if not late:
+        return container
+    container.close()
+    search = {
+        "scan_all_pmts": "1",
+        "probesize": str(max(late) + _USUAL_SEARCH),
+        "analyzeduration": str(2**50),
+    }
+    return av.open(file_url(path), options=_INPUT_OPTIONS | search, **RAW_TAGS)
+
+
+@lru_cache(4)
+def _early_track_starts(path: Path, version: object) -> dict[int, int]:
+    with path.open("rb") as file:
+        return track_starts(file, _LATEST_START)
+
+
+def version_of(path: Path) -> tuple[int, int, int]:
+    """What is remembered of a file holds while this stays the same."""
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def packets_of(container: InputContainer) -> Iterator["Packet[Any]"]:
+    """Every packet that can be read."""
+    # PyAV can raise IndexError at the end of a file in which a track began midway.
+    with suppress(av.FFmpegError, IndexError):
+        for packet in container.demux():
+            if packet.size or packet.pts is not None:  # not PyAV's end-of-stream marker
+                yield packet

@@ -1,0 +1,147 @@
+"""Converting sound that the output's container cannot hold as it is."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import av
+from av import AudioFrame, AudioResampler, AudioStream, Packet
+from av.container import OutputContainer
+
+from d65.media.video.containers import FileKind
+from d65.media.video.streams import codec_of, is_lossless
+
+_BITS_PER_CHANNEL = 128_000
+_MOST_BITS = {"ac3": 640_000}
+_USUAL_RATE = 48_000
+_GAP_S = 0.03  # a shorter one is the rounding of timestamps
+_LONGEST_SILENCE_S = 600
+_PCM_FOR = {"16": "pcm_s16le", "24": "pcm_s24le", "s32": "pcm_s32le", "f32": "pcm_f32le",
+            "f64": "pcm_f64le"}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class SoundFormat:
+    encoder: str
+    rate: int
+    layout: str
+    is_deep: bool  # of more than 16 bits
+
+    def add_to(self, output: OutputContainer) -> AudioStream:
+        stream = output.add_stream(
+            self.encoder, self.rate, layout=self.layout, time_base=Fraction(1, self.rate)
+        )
+        assert isinstance(stream, AudioStream)
+        encoder = stream.codec_context
+        formats = encoder.codec.audio_formats or []
+        encoder.format = min(formats, key=lambda form: (form.bits > 16) != self.is_deep)
+        if not encoder.codec.lossless:
+            wanted = _BITS_PER_CHANNEL * encoder.layout.nb_channels
+            encoder.bit_rate = min(wanted, _MOST_BITS.get(self.encoder, wanted))
+        return stream
+
+
+def best_format(stream: AudioStream, kind: FileKind) -> SoundFormat | None:
+    """The one that loses least, of those that this kind of file takes."""
+    return next((each for each in _formats(stream) if kind.holds(each.add_to)), None)
+
+
+def _formats(stream: AudioStream) -> Iterator[SoundFormat]:
+    source, name = stream.codec_context, codec_of(stream)
+    if not (source and source.format and source.sample_rate and source.layout.nb_channels):
+        return
+    layouts = [source.layout.name, f"{source.layout.nb_channels}c"]
+    if is_lossless(stream):
+        depth = "24" if source.format.bits > 16 else "16"
+        if wide := re.match(r"pcm_(s32|f32|f64)", name):
+            depth = wide[1]
+        elif source.format.name.startswith("flt"):
+            depth = "f32"
+        packed = ["flac", "alac"] if depth in ("16", "24") else []
+        plain = [_PCM_FOR[depth]]
+        is_pcm = name.startswith("pcm_") or name == "s302m"
+        for encoder in (*(plain + packed if is_pcm else packed + plain), "pcm_bluray"):
+            for layout in layouts:
+                yield SoundFormat(encoder, source.sample_rate, layout, depth != "16")
+        for layout in layouts:  # M2TS takes few rates
+            yield SoundFormat("pcm_bluray", _USUAL_RATE, layout, depth != "16")
+    for layout in (*layouts, "5.1", "stereo"):
+        for encoder in ("aac", "libopus", "ac3"):
+            for rate in (source.sample_rate, _USUAL_RATE):
+                yield SoundFormat(encoder, rate, layout, True)
+
+
+class SoundConverter:
+    """Gaps and bad packets become silence, since some containers count samples and not time."""
+
+    def __init__(self, encoder: AudioStream, label: str) -> None:
+        self._encoder, self._label = encoder, label
+        self._rate = encoder.codec_context.sample_rate
+        self._source: AudioStream | None = None
+        self._resampler = AudioResampler()
+        self._shapes: list[tuple[str, str, int]] = []
+        self._due_s: float | None = None  # when the next frame should start
+        self._next_sample = self._bad_packets = 0
+
+    def convert(self, packet: "Packet[Any] | None") -> Iterator["Packet[Any]"]:
+        """None ends the track."""
+        self._source = self._source if packet is None else packet.stream
+        try:
+            for frame in self._source.decode(packet) if self._source else ():
+                yield from self._take(frame)
+        except (av.FFmpegError, ValueError):
+            self._bad_packets += packet is not None
+        if packet is None:
+            yield from self._encode(self._resampler.resample(None))
+            yield from self._encoder.encode(None)
+
+    def _take(self, frame: AudioFrame) -> Iterator["Packet[Any]"]:
+        assert self._source
+        time = self._due_s or 0.0
+        if frame.pts is not None:
+            time = frame.pts * float(self._source.time_base or 0)
+        if self._due_s is None:
+            self._due_s, self._next_sample = time, round(time * self._rate)
+        elif time > self._due_s + _GAP_S:
+            yield from self._silence(time - self._due_s)
+            self._due_s = time
+        self._due_s += frame.samples / frame.sample_rate
+        shape = frame.format.name, frame.layout.name, frame.sample_rate
+        if shape not in self._shapes[-1:]:
+            yield from self._encode(self._resampler.resample(None))
+            wanted = self._encoder.codec_context
+            self._resampler = AudioResampler(wanted.format, wanted.layout, self._rate)
+            self._shapes.append(shape)
+        frame.pts = None
+        yield from self._encode(self._resampler.resample(frame))
+
+    def _silence(self, seconds: float) -> Iterator["Packet[Any]"]:
+        wanted, samples = self._encoder.codec_context, round(seconds * self._rate)
+        if seconds > _LONGEST_SILENCE_S:
+            self._next_sample += samples
+            return
+        for done in range(0, samples, 1024):
+            frame = AudioFrame(wanted.format.name, wanted.layout.name, min(samples - done, 1024))
+            frame.sample_rate = self._rate
+            for plane in frame.planes:
+                plane.update(bytes(plane.buffer_size))
+            yield from self._encode([frame])
+
+    def _encode(self, frames: list[AudioFrame]) -> Iterator["Packet[Any]"]:
+        for frame in frames:
+            frame.pts, frame.time_base = self._next_sample, Fraction(1, self._rate)
+            self._next_sample += frame.samples
+            yield from self._encoder.encode(frame)
+
+    @property
+    def notes(self) -> list[str]:
+        """What only decoding shows."""
+        notes = []
+        if len({shape[1:] for shape in self._shapes}) > 1:
+            result = f"{self._rate} Hz {self._encoder.codec_context.layout.name}"
+            notes.append(f"{self._label} changes midway; all of it is re-encoded as {result}")
+        if self._bad_packets:
+            notes.append(f"damaged: {self._bad_packets} packets of {self._label} did not decode")
+        return notes

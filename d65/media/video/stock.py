@@ -1,0 +1,141 @@
+"""Taking stock of everything in a video file, so that two can be compared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from av import AudioStream
+from av.stream import Disposition, Stream
+
+from d65.media.orientation import Orientation
+from d65.media.video import planes
+from d65.media.video.clips import Clip
+from d65.media.video.iso.contents import Content, contents_of
+from d65.media.video.iso.movie import Movie
+from d65.media.video.streams import codec_of, is_lossless, kind_of, label_of
+from d65.media.video.tags import file_tags, track_tags
+from d65.media.video.transport import track_starts
+
+_PROGRESSIVE = 1  # a field order; higher ones are interlaced
+# Names that muxers give to every track.
+_GENERIC_HANDLERS = ("VideoHandler", "SoundHandler", "SubtitleHandler", "DataHandler")
+
+
+@dataclass(frozen=True)
+class SoundStock:
+    rate: int
+    channels: int
+    layout: str  # empty where the file does not say
+    is_lossless: bool
+    packet_s: float
+
+
+@dataclass(frozen=True)
+class TrackStock:
+    """`span_s` counts from the first frame, and is known for picture and sound."""
+
+    index: int
+    kind: str
+    label: str
+    codec: str
+    tags: dict[str, str]
+    disposition: Disposition
+    packets: int
+    span_s: tuple[float, float] | None
+    sound: SoundStock | None
+
+
+@dataclass(frozen=True)
+class Stock:
+    """`features` holds whatever is either kept or lost whole; a false value is an absent one."""
+
+    picture: TrackStock
+    tracks: list[TrackStock]
+    unread_tracks: int
+    tags: dict[str, str]
+    features: dict[str, object]
+    boxes: list[Content]
+
+
+def take_stock(clip: Clip, movie: Movie | None) -> Stock:
+    first_s = float((clip.first.pts or 0) * clip.time_base)
+    streams = [stream for stream in clip.container.streams if not is_bookkeeping(stream, movie)]
+    tracks = {stream.index: _track(stream, clip, first_s) for stream in streams}
+    return Stock(
+        picture=tracks.pop(clip.stream.index),
+        tracks=list(tracks.values()),
+        unread_tracks=_unread_tracks(clip),
+        tags=_folded(file_tags(clip)),
+        features=_features(clip),
+        boxes=contents_of(movie) if movie else [],
+    )
+
+
+def is_bookkeeping(stream: Stream, movie: Movie | None) -> bool:
+    """QuickTime keeps chapters and the timecode as tracks, which are compared as what they say."""
+    if not movie or stream.type not in ("data", "subtitle"):
+        return False
+    is_timecode = any(trak.id == stream.id and trak.entry.kind == b"tmcd" for trak in movie.traks)
+    return is_timecode or stream.id in movie.chapter_ids
+
+
+def _folded(tags: dict[str, str]) -> dict[str, str]:
+    return {key.lower().replace(" ", "_"): value for key, value in tags.items()}
+
+
+def _track(stream: Stream, clip: Clip, first_s: float) -> TrackStock:
+    clock, index = clip.clock, stream.index
+    tags, packets = _folded(track_tags(stream)), clock.passages[index].packets
+    tags.pop("timecode", None)  # it counts as the file's
+    if tags.get("language") == "und":
+        del tags["language"]
+    if tags.get("handler_name", "").endswith(_GENERIC_HANDLERS):
+        del tags["handler_name"]
+    if "creation_time" in clip.container.metadata:  # MP4 repeats the file's in every track
+        tags.pop("creation_time", None)
+    if kind_of(stream) == "cover":
+        tags = {key: value for key, value in tags.items() if key not in ("filename", "mimetype")}
+    span, sound = None, None
+    if clock.offsets[index]:
+        span = clock.start_of(index) - first_s, clock.end_of(index) - first_s
+    if isinstance(stream, AudioStream) and stream.codec_context and span:
+        layout = stream.codec_context.layout
+        sound = SoundStock(
+            stream.codec_context.sample_rate,
+            layout.nb_channels,
+            "" if layout.name.endswith(" channels") else layout.name,
+            is_lossless(stream),
+            stream.codec_context.frame_size / (stream.codec_context.sample_rate or 1),
+        )
+    kind, label, codec = kind_of(stream), label_of(stream), codec_of(stream)
+    return TrackStock(index, kind, label, codec, tags, stream.disposition, packets, span, sound)
+
+
+def _unread_tracks(clip: Clip) -> int:
+    """FFmpeg passes over those that it did not meet near the start."""
+    if not clip.transport:
+        return 0
+    with clip.path.open("rb") as file:
+        return len(track_starts(file).keys() - {stream.id for stream in clip.container.streams})
+
+
+def _features(clip: Clip) -> dict[str, object]:
+    first, aspect = clip.first, round(float(clip.shape.aspect), 2)
+    colour: Sequence[int] = first.color_primaries, first.color_trc
+    return {
+        "rotation or mirroring": clip.orientation != Orientation() and clip.orientation,
+        "pixel aspect": aspect != 1 and aspect,
+        "chapters": [
+            (
+                round(chapter["start"] * float(chapter["time_base"] or 0), 2),
+                _folded(chapter["metadata"]).get("title", ""),
+            )
+            for chapter in clip.container.chapters()
+        ],
+        "HDR tags" if clip.space.is_hdr else "colour tags": set(colour) != {planes.UNTAGGED}
+        and colour,
+        "tag for the colour matrix": first.colorspace not in (planes.UNTAGGED, planes.RGB),
+        "interlacing": first.interlaced_frame
+        or clip.stream.codec_context.field_order > _PROGRESSIVE,
+        "transparency": clip.layout.has_alpha,
+        "division into programs": clip.transport and clip.transport.programs > 1,
+    }
