@@ -4,18 +4,13 @@ A change of light moves the colour of every part of the frame alike; an object m
 own part. So each cell of a coarse grid is compared with what it showed before.
 """
 
-from collections import deque
-from collections.abc import Sequence
 from enum import Enum, auto
-from itertools import pairwise, product
 
 import numpy as np
 
 from d65.frames import Array
 from d65.pipeline.follow.coarse import COLUMNS, FEWEST_CELLS, ROWS, Cells, length, median
 
-CUT_SIDE = 3  # frames compared on each side; anything shorter that comes back is a flash
-_ABOVE_MOTION = 2.5  # a cut changes cells this many times as much as the frames around it do
 _SAME_CHROMA_DEG = 1.0
 _SAME_LEVEL = 0.05  # log brightness, once the exposure's change is taken out
 _TRUSTED_AFTER_S = 0.75
@@ -35,7 +30,7 @@ class Event(Enum):
 
 
 class Detector:
-    """Notices new lights, cuts and darkness, live and in files.
+    """Notices new lights, new views and darkness, live and in files.
 
     `shift` is the chroma by which the light has moved since the start, as far as cells show.
     """
@@ -47,21 +42,6 @@ class Detector:
         self._since = np.full(ROWS * COLUMNS, np.nan)  # when it last changed; NaN if never read
         self._exposure = 0.0
         self._suspect_jump = self._has_seen = False
-        self._recent: deque[Cells] = deque(maxlen=CUT_SIDE)
-
-    def cuts_to(self, coming: Sequence[Cells]) -> bool:
-        """Whether a shot starts at the first of `coming`, which all show something.
-
-        Only a file can ask, since it takes `CUT_SIDE` frames to tell a cut from a flash. After a
-        cut, nothing that the cells showed before is compared with what they show next.
-        """
-        starts = not self._recent or _is_cut(list(self._recent), coming)
-        if starts:
-            self._recent.clear()
-            self._since[:] = np.nan
-            self._suspect_jump = False
-        self._recent.append(coming[0])
-        return starts
 
     def observe(self, cells: Cells, time: float) -> Event:
         """Take in the next look at the scene; looks come five to ten times a second."""
@@ -125,12 +105,3 @@ def _common_step(steps: Array) -> Array:
         if np.count_nonzero(together) >= _MOST * len(steps):
             return step
     return np.zeros(2)
-
-
-def _is_cut(before: Sequence[Cells], after: Sequence[Cells]) -> bool:
-    change = before[-1].change_to(after[0])
-    if change < 1:
-        return False
-    motion = [old.change_to(new) for side in (before, after) for old, new in pairwise(side)]
-    lasting = min(old.change_to(new) for old, new in product(before, after))
-    return lasting > 0.7 * change and change > _ABOVE_MOTION * float(np.median(motion or 0))

@@ -1,6 +1,7 @@
 """A frame as a coarse grid of colours, which is cheap enough to compare with the last."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Cells:
         chroma, level = chroma_and_level(means.reshape(-1, 3), sensor)
         return cls(chroma, level, (level > np.log(_DARK)) & (clipped.ravel() < 0.3))
 
-    @property
+    @cached_property
     def show_something(self) -> bool:
         return bool(np.count_nonzero(self.readable) >= FEWEST_CELLS)
 

@@ -1,98 +1,29 @@
-"""Gathering a clip's estimates, shot by shot, and making a timeline of them.
+"""Making a timeline of a clip, shot by shot. With the future in hand, nothing lags or settles.
 
-As live, the room's light is the detector's measured `shift` plus a rest that comes from the
-estimator. With the future in hand, neither lags and nothing has to settle.
+Frames pass once through a chain of stages, each of which holds a few seconds of them at most.
 """
 
 import math
-from array import array
-from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from d65.frames import WHOLE, Array
-from d65.pipeline.chroma import chroma_of
-from d65.pipeline.estimate.thumbnail import thumbnail
-from d65.pipeline.follow.belief import NO_EVIDENCE, precision_of
-from d65.pipeline.follow.change import CUT_SIDE, Detector, Event
-from d65.pipeline.follow.coarse import Cells
-from d65.pipeline.follow.people import FACE_CHECK_S, FaceWatch
-from d65.pipeline.follow.smoothing import Estimate, track_of, usual_row
+from d65.frames import Array
+from d65.pipeline.follow.cards import with_cards
+from d65.pipeline.follow.cuts import with_cuts
+from d65.pipeline.follow.disagreement import split_by_light
+from d65.pipeline.follow.evidence import LEVEL, SHIFT, Evidence, Gatherer, middle_of
+from d65.pipeline.follow.flicker import FlickerMeter, gain_beneath
+from d65.pipeline.follow.glimpses import Glimpse, looks_among
+from d65.pipeline.follow.smoothing import track_of, usual_row
 from d65.pipeline.follow.timeline import Shot, Timeline, illumination_of
+from d65.pipeline.follow.transitions import with_transitions
 from d65.pipeline.illumination import Illumination
 from d65.pipeline.settings import Settings
 from d65.spectra.light import no_evidence
 
-_LOOK_EVERY_S = 0.095
-_ESTIMATE_EVERY_S, _EARLY_EVERY_S, _EARLY_COUNT = 0.95, 0.28, 4  # short shots need several too
-_REACH_S = {Event.STILL: 20.0, Event.MOVED: 40.0}  # how far estimates are averaged, each way
-_LOST_REACH_S = 4.0
-_REACH_DEG = 6.0  # nor are they averaged over a larger change of light
-_INTRUDED = 0.3  # the weight of an estimate made with something new in front of the background
-
-
-@dataclass(frozen=True)
-class _Glimpse:
-    time: float
-    frame: Array
-    cells: Cells
-
-
-class _Evidence:
-    """What one shot shows, gathered as it plays."""
-
-    def __init__(self, start: float, settings: Settings, detector: Detector) -> None:
-        self.start, self.region = start, WHOLE
-        self.estimates: list[Estimate] = []
-        self._settings, self._detector = settings, detector
-        self._looks = array("d")
-        self._looked_at = self._asked_at = -math.inf
-        self._asked = 0
-        self._distance = 0.0  # along the shot, in reaches
-        self._asked_shift = detector.shift
-        self._face: FaceWatch | None = None
-
-    @property
-    def looks(self) -> Array:
-        """Rows of time and the detector's shift."""
-        return np.reshape(self._looks, (-1, 3))
-
-    def take(self, glimpse: _Glimpse) -> None:
-        time = glimpse.time
-        if time - self._looked_at < _LOOK_EVERY_S:
-            return
-        event = self._detector.observe(glimpse.cells, time)
-        self._distance += min(time - self._looked_at, 1) / _REACH_S.get(event, _LOST_REACH_S)
-        self._looked_at = time
-        if event is Event.BLIND:
-            return
-        self._looks.extend((time, *self._detector.shift))
-        interval = _EARLY_EVERY_S if self._asked < _EARLY_COUNT else _ESTIMATE_EVERY_S
-        if self._face and self._face.has_changed(glimpse.cells, self._detector.shift):
-            interval = FACE_CHECK_S
-        if time - self._asked_at >= interval or event is Event.RELIT:
-            self._estimate(glimpse, interval * (_INTRUDED if event is Event.MOVED else 1))
-
-    def _estimate(self, glimpse: _Glimpse, weight: float) -> None:
-        shift = self._detector.shift
-        self._distance += math.dist(shift, self._asked_shift) / _REACH_DEG
-        self._asked, self._asked_at, self._asked_shift = self._asked + 1, glimpse.time, shift
-        found = self._settings.estimate(thumbnail(glimpse.frame, self._settings.sensor))
-        self._face, room = FaceWatch(found, glimpse.cells, shift), found.room
-        if room.confidence >= NO_EVIDENCE:
-            self.region = found.region
-            self.estimates.append(
-                Estimate(
-                    found=replace(found, matte=None),
-                    room=np.append(chroma_of(room), room.confidence),
-                    weight=weight * precision_of(room.confidence),
-                    time=glimpse.time,
-                    distance=self._distance,
-                    shift=shift,
-                )
-            )
+_SHORTEST_S = 0.35  # of a shot beside a transition
 
 
 def analyse(
@@ -102,46 +33,75 @@ def analyse(
 
     `mode` is "track" to follow the lights, "shot" to fix them for each shot or "fixed" for all.
     """
-    # A shot with no estimates keeps the last one's light.
-    telling = [shot for shot in _gather(frames, settings) if shot.estimates]
-    if not telling:
+    meter = FlickerMeter()
+    glimpses = (Glimpse.of(time, frame, settings.sensor) for time, frame in frames)
+    looks = with_transitions(looks_among(with_cuts(meter.steadied(with_cards(glimpses)))))
+    found = _telling([part for shot in _gathered(looks, settings) for part in split_by_light(shot)])
+    if not found:
         return Timeline.constant(Illumination(no_evidence(settings.sensor)))
 
-    def usual(shots: list[_Evidence]) -> Illumination:
-        row = usual_row([estimate for shot in shots for estimate in shot.estimates])
-        return illumination_of(tuple(row), settings.sensor, shots[0].region)
+    # A light that is already the target changes nothing.
+    untouched = Illumination(replace(settings.target.seen_by(settings.sensor), confidence=0.0))
+    scenes = [shot for shot in found if not shot.is_card]
+    overall = _usual(scenes, settings) if scenes else untouched
+    shots = []
+    ends = [*(shot.start for shot in found[1:]), math.inf]
+    for evidence, end in zip(found, ends, strict=True):
+        shot = Shot(evidence.start, overall, transition=evidence.transition)
+        if evidence.is_card:
+            shot = replace(shot, usual=untouched, is_card=True)
+        elif mode != "fixed":
+            shot = replace(shot, usual=_usual([evidence], settings))
+            if mode == "track":
+                shot = _tracked(shot, evidence, meter.between(shot.start, end))
+        shots.append(shot)
+    return Timeline(overall, [replace(shots[0], start=0.0, transition=None), *shots[1:]])
 
-    overall = usual(telling)
-    shots = [
-        Shot(
-            shot.start,
-            overall if mode == "fixed" else usual([shot]),
-            track_of(shot.looks, shot.estimates) if mode == "track" else None,
-        )
-        for shot in telling
-    ]
-    return Timeline(overall, [replace(shots[0], start=0.0), *shots[1:]])
+
+def _gathered(looks: Iterable[Glimpse], settings: Settings) -> Iterator[Evidence]:
+    gatherer = None
+    for look in looks:
+        if gatherer and look.starts_shot:
+            yield gatherer.evidence()
+        if not gatherer or look.starts_shot:
+            gatherer = Gatherer(look, settings)
+        gatherer.take(look)
+    if gatherer:
+        yield gatherer.evidence()
 
 
-def _gather(frames: Iterable[tuple[float, Array]], settings: Settings) -> list[_Evidence]:
-    detector = Detector()
-    guesses = _Evidence(0.0, settings, detector)  # for a clip that never shows anything clearly
-    shots: list[_Evidence] = []
-    ahead: deque[_Glimpse] = deque()
+def _telling(shots: Sequence[Evidence]) -> list[Evidence]:
+    """Without the shots that have no estimates, and those that are only part of a transition."""
+    kept: list[Evidence] = []
+    for shot in shots:
+        if not (shot.estimates or shot.is_card):
+            continue
+        if len(kept) > 1 and (kept[-1].transition is not None or shot.transition is not None):
+            into, out_of = _entry(kept[-1]), _entry(shot)
+            if out_of[0, 0] - into[-1, 0] < _SHORTEST_S:
+                kept.pop()
+                both = np.vstack([into * (1, 0.5), out_of * (1, 0.5) + (0, 0.5)])
+                shot = replace(shot, start=middle_of(both), transition=both)
+        kept.append(shot)
+    return kept
 
-    def take_next() -> None:
-        if detector.cuts_to([glimpse.cells for glimpse in ahead]):
-            shots.append(_Evidence(ahead[0].time, settings, detector))
-        shots[-1].take(ahead.popleft())
 
-    for time, frame in frames:
-        glimpse = _Glimpse(time, frame, Cells.of(frame, settings.sensor))
-        if glimpse.cells.show_something:
-            ahead.append(glimpse)
-        elif not shots:
-            guesses.take(glimpse)
-        if len(ahead) == CUT_SIDE:
-            take_next()
-    while ahead:
-        take_next()
-    return shots or [guesses]
+def _entry(shot: Evidence) -> Array:
+    """Its transition, or its cut as one."""
+    if shot.transition is None:
+        return np.array([[shot.start - 0.001, 0], [shot.start, 1]])
+    return shot.transition
+
+
+def _usual(shots: Sequence[Evidence], settings: Settings) -> Illumination:
+    clear = [shot for shot in shots if not shot.is_guess] or shots
+    row = usual_row([estimate for shot in clear for estimate in shot.estimates])
+    return illumination_of(tuple(row), settings.sensor, clear[0].region)
+
+
+def _tracked(shot: Shot, evidence: Evidence, flicker: Array) -> Shot:
+    shot = replace(shot, track=track_of(evidence.looks[:, : SHIFT.stop], evidence.estimates))
+    if not flicker[:, 1:].any():
+        return shot
+    gain = gain_beneath(shot.usual.room.contrast, float(np.median(evidence.looks[:, LEVEL])))
+    return replace(shot, flicker=flicker * (1, gain, gain))

@@ -33,11 +33,13 @@ def live(script, seconds, monkeypatch):
 
 
 def offline(script, seconds, monkeypatch):
-    times = []
-    monkeypatch.setattr(Settings, "estimate", lambda *_: script(times[-1]))
-    frames = (times.append(n / FPS) or (n / FPS, FRAME) for n in range(seconds * FPS))
+    # Frames are estimated seconds after they are read, so each one stands for its time.
+    frames = [(n / FPS, FRAME.view()) for n in range(seconds * FPS)]
+    times = {id(frame): time for time, frame in frames}
+    monkeypatch.setattr("d65.pipeline.follow.evidence.thumbnail", lambda frame, _: times[id(frame)])
+    monkeypatch.setattr(Settings, "estimate", lambda _, time: script(time))
     timeline = analyse(frames, Settings())
-    return [timeline.at(time) for time in times]
+    return [timeline.at(time) for time, _ in frames]
 
 
 both_ways = pytest.mark.parametrize("follow", [live, offline])

@@ -1,0 +1,185 @@
+"""How many edits the analysis of a clip finds, and how many it imagines.
+
+Real clips get different casts and are joined by FFmpeg's transitions. Angles are in degrees.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks import footage
+from benchmarks.footage import FPS, Frames
+from benchmarks.tables import print_table
+from d65.frames import Array
+from d65.pipeline.chroma import chroma_of
+from d65.pipeline.follow.coarse import length
+from d65.pipeline.follow.offline import analyse
+from d65.pipeline.follow.timeline import Timeline
+from d65.pipeline.render.baking import bake
+from d65.pipeline.settings import Settings
+from tools.datasets import data_parser
+
+STEADY = "book.mkv", "bottle-detection.mp4", "carphone_pristine.mp4", "bt601.mov"
+MOVING = "hdr10-av1.mp4", "sample_edit_list.mp4"
+OTHERS = "walk.mkv", "sister.mkv", "sowt-with-video.mov", "bikes.mp4"
+BIKES_CUTS = 30, 76, 137, 187, 242  # frames, as seen on a contact sheet
+KINDS = {
+    "Dissolves": ("fade", "dissolve", "fadefast", "fadeslow", "fadegrays"),
+    "Fades through black or white": ("fadeblack", "fadewhite"),
+    "Wipes": ("wipeleft", "wipeup", "wipetl", "radial", "circleopen", "vertclose", "diagbr",
+              "smoothright", "hlslice"),
+    "Slides": ("slideleft", "slideright", "slideup", "slidedown"),
+    "Effects": ("circlecrop", "rectcrop", "distance", "pixelize", "hblur", "squeezeh", "zoomin"),
+}  # fmt: skip
+LENGTHS_S = 0.3, 0.5, 1.0, 2.0, 4.0
+SIDE_S = 3.0
+CARDS = (
+    ((0, 0, 0), (255, 255, 255), 1),
+    ((255, 255, 255), (0, 0, 0), 3),
+    ((140, 60, 20), (120, 230, 255), 2),
+    ((200, 240, 255), (40, 40, 160), 3),
+    ((30, 120, 230), (0, 0, 0), 0),
+)
+
+
+class Join(NamedTuple):
+    kind: str
+    seconds: float
+    old: Frames
+    new: Frames
+
+
+class Bench:
+    def __init__(self, data: Path, cache: Path, settings: Settings, seed: int) -> None:
+        self.data, self.settings, self.random = data, settings, np.random.default_rng(seed)
+        names = (*STEADY, *MOVING, *OTHERS)
+        self.clips = {name: footage.read_clip(data / "clips" / name, cache) for name in names}
+        self.steady = [self.clips[name] for name in STEADY]
+        street = np.split(self.clips["bikes.mp4"], BIKES_CUTS)[1:-1]
+        self.moving = [*(self.clips[name] for name in MOVING), *street]
+
+    def timeline(self, frames: Frames) -> Timeline:
+        return analyse(((n / FPS, frame) for n, frame in enumerate(frames)), self.settings)
+
+    def joins(self, kinds: tuple[str, ...], shots: list[Array], count: int) -> Iterator[Join]:
+        for number in range(count):
+            seconds = LENGTHS_S[(number + number // len(kinds) * (len(kinds) == 5)) % 5]
+            casts = self.random.permutation(
+                [self.random.uniform(4, 12), -self.random.uniform(0, 6)]
+            )
+            old, new = (
+                footage.cast(footage.lasting(shots[index], SIDE_S + seconds), warmer)
+                for index, warmer in zip(self.random.permutation(len(shots)), casts, strict=False)
+            )
+            yield Join(kinds[number % len(kinds)], seconds, old, new)
+
+    def judge(self, join: Join) -> tuple[bool, float]:
+        """Whether it is found as one edit, and the worse side's mean angle from a hard cut's."""
+        edited = self.timeline(footage.joined(join.old, join.new, join.kind, join.seconds))
+        side, count = round(SIDE_S * FPS), round(join.seconds * FPS)
+        cut = self.timeline([*join.old[:side], *join.new[count:]])
+        times = np.arange(0, SIDE_S, 0.2)
+        errors = (
+            length(_lights(edited, times + late) - _lights(cut, times + early)).mean()
+            for late, early in ((0, 0), (SIDE_S + count / FPS, SIDE_S))
+        )
+        starts = [shot.start - SIDE_S for shot in edited.shots[1:]]
+        return len(starts) == 1 and -0.1 <= starts[0] <= join.seconds + 0.1, max(errors)
+
+    def transitions(self, count: int) -> Iterator[list[object]]:
+        for (name, kinds), moves in product(KINDS.items(), (False, True)):
+            joins = self.joins(kinds, self.moving if moves else self.steady, count)
+            found, errors = zip(*map(self.judge, joins), strict=True)
+            shots = "moving" if moves else "steady"
+            yield [name, shots, f"{sum(found)} of {count}", *np.quantile(errors, (0.5, 0.9))]
+
+    def cards(self) -> Iterator[list[object]]:
+        for kind in "cut", "fade", "fadeblack", "wipeleft":
+            right = []
+            for card, shots in product(CARDS, (self.steady, self.moving)):
+                scene = footage.cast(footage.lasting(shots[self.random.integers(4)], 2.6), 8)
+                held = [footage.title(*card)] * (FPS * 3)
+                frames = [*scene, *held, *scene]
+                if kind != "cut":
+                    frames = footage.joined(
+                        footage.joined(scene, held, kind, 0.6), scene, kind, 0.6
+                    )
+                timeline = self.timeline(footage.coded(frames))
+                is_alone = not timeline.at(len(frames) / FPS / 2).light.confidence
+                right.append(is_alone and [s.is_card for s in timeline.shots] == [0, 1, 0])
+            yield [kind, f"{sum(right)} of {len(right)}"]
+
+    def flicker(self) -> Iterator[list[object]]:
+        for name in (*STEADY, *MOVING):
+            clean = footage.lasting(self.clips[name], 3)
+            wavering = [footage.cast([frame], self.random.normal(0, 1.5))[0] for frame in clean]
+            steady, shaky = footage.coded(clean), footage.coded(wavering)
+            before = _red_less_blue(shaky) - _red_less_blue(steady)
+            after = _red_less_blue(self.corrected(shaky)) - _red_less_blue(self.corrected(steady))
+            yield [name, before.std(), after.std()]
+
+    def corrected(self, frames: Frames) -> list[Array]:
+        timeline = self.timeline(frames)
+        lights = (timeline.at(number / FPS).as_one_light for number in range(len(frames)))
+        return [bake(a, self.settings).apply(b) for a, b in zip(lights, frames, strict=True)]
+
+    def unedited(self) -> Iterator[tuple[str, list[Frames]]]:
+        whole = [list(clip) for name, clip in self.clips.items() if name != "bikes.mp4"]
+        whole += [list(shot) for shot in self.moving[len(MOVING) :]]
+        yield "Clips", whole
+        short = [clip[: 4 * FPS] for clip in whole]
+        yield "The same, four stops darker", [[f // 4 for f in clip] for clip in short]
+        between_bars = np.abs(np.arange(footage.SIZE[0]) - footage.SIZE[0] / 2)[:, None] < 40
+        yield "The same, between wide bars", [[f * between_bars for f in clip] for clip in short]
+        photographs = footage.photographs(self.data)
+        for widths, seconds in (0.5, 1.0), (1, 0.6), (1, 3.0), (2, 2.0):
+            pans = [footage.pan(each, widths, seconds, 2.0) for each in photographs]
+            yield f"Photographs: a pan of {widths} widths in {seconds:g} s", pans
+
+    def false_alarms(self) -> Iterator[list[object]]:
+        for name, clips in self.unedited():
+            found = [self.timeline(footage.coded(clip)).shots for clip in clips]
+            shots = [shot for each in found for shot in each]
+            gradual = sum(shot.transition is not None for shot in shots)
+            yield [
+                name,
+                len(clips),
+                len(shots) - len(clips) - gradual,
+                gradual,
+                sum(shot.is_card for shot in shots),
+                sum(shot.flicker is not None for shot in shots),
+            ]
+
+
+def _lights(timeline: Timeline, times: Array) -> Array:
+    return np.array([chroma_of(timeline.at(time).room) for time in times])
+
+
+def _red_less_blue(frames: Frames) -> Array:
+    return np.array([frame.mean((0, 1)) @ (-1, 0, 1) for frame in frames])
+
+
+def main() -> None:
+    parser = data_parser(__doc__)
+    parser.add_argument("--estimator", default="gray-world")
+    parser.add_argument("--joins", type=int, default=20, help="for each row")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--cache", type=Path, help="a folder in which to keep decoded clips")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        settings = Settings(estimator=options.estimator)
+        bench = Bench(options.data, options.cache or Path(scratch), settings, options.seed)
+    header = "Kind", "Shots", "Found", "Median angle", "90th percentile"
+    print_table("Transitions", header, bench.transitions(options.joins))
+    print_table("Cards", ("Joined by", "A shot, and left alone"), bench.cards())
+    print_table("Flicker of R-B, RMS codes", ("Clip", "Before", "After"), bench.flicker())
+    header = "Footage", "Clips", "Cuts", "Transitions", "Cards"
+    print_table("False alarms", (*header, "Flicker"), bench.false_alarms())
+
+
+if __name__ == "__main__":
+    main()

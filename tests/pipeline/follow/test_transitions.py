@@ -1,0 +1,133 @@
+import weakref
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from d65.pipeline.chroma import chroma_of
+from d65.pipeline.follow.offline import analyse
+from d65.spectra.colorimetry import angle_deg
+from tests.media.making import bgr
+from tests.pipeline.follow.staging import (
+    COOL,
+    FPS,
+    SETTINGS,
+    WARM,
+    WIDTH,
+    dissolve,
+    iris,
+    joined,
+    panning,
+    room,
+    slide,
+    still,
+    through_black,
+    through_white,
+    timeline_of,
+    whites,
+    wipe,
+)  # fmt: skip
+
+MIXES = dissolve, wipe, iris, slide, through_black, through_white
+
+
+@pytest.mark.parametrize("mix", MIXES)
+@pytest.mark.parametrize(("side", "seconds", "mode"), [(1, 0.5, "shot"), (10, 3, "track")])
+def test_each_side_of_a_transition_has_its_own_light(mix, side, seconds, mode):
+    old, new = still(room(0) * WARM, side + seconds), still(room(1) * COOL, side + seconds)
+    timeline = timeline_of(joined(old, new, mix, seconds), mode)
+    _, second = timeline.shots
+    assert second.start == pytest.approx(side + seconds / 2, abs=0.07 + 0.1 * seconds)
+    assert angle_deg(whites(timeline, 0, side - 0.1), WARM).max() < 0.3
+    assert angle_deg(whites(timeline, side + seconds + 0.1, 2 * side + seconds), COOL).max() < 0.3
+    on_the_way = angle_deg(whites(timeline, side, side + seconds), WARM)
+    assert np.diff(on_the_way).min() > -0.1
+    assert np.diff(on_the_way).max() < 0.3 * angle_deg(WARM, COOL)
+
+
+def test_the_light_keeps_pace_with_an_uneven_dissolve():
+    old, new = still(room(0) * WARM, 3), still(room(1) * COOL, 3)
+    timeline = timeline_of(joined(old, new, lambda a, b, share: dissolve(a, b, share**2), 2))
+    first, halfway, last = (chroma_of(timeline.at(time).light)[0] for time in (0, 2, 4))
+    assert (halfway - first) / (last - first) == pytest.approx(0.25, abs=0.05)
+
+
+def test_every_slide_of_a_slideshow_has_its_own_light():
+    lights = [WARM, COOL] * 4
+    frames = still(room(0) * WARM, 2.5)
+    for seed, light in enumerate(lights[1:], 1):
+        frames = joined(frames, still(room(seed) * light, 2.5), MIXES[seed % 6], 0.8)
+    found = [shot.usual.light.rgb for shot in timeline_of(frames).shots]
+    assert len(found) == 8
+    assert angle_deg(np.array(found), np.array(lights)).max() < 0.3
+
+
+@pytest.mark.parametrize("mix", [dissolve, wipe, slide, through_black])
+def test_moving_shots_are_separated_too(mix):
+    old, new = panning(room(0, 4 * WIDTH) * WARM, 3), panning(room(1, 4 * WIDTH) * COOL, 3)
+    timeline = timeline_of(joined(old, new, mix, 1))
+    assert [shot.start for shot in timeline.shots] == pytest.approx([0, 4.3], abs=0.3)
+    assert angle_deg(whites(timeline, 0, 3.5), WARM).max() < 1.5
+    assert angle_deg(whites(timeline, 5.1, 8), COOL).max() < 1.5
+
+
+def test_a_dissolve_between_wide_bars_is_found():
+    bars = np.abs(np.arange(WIDTH) - WIDTH / 2)[:, None] < 20
+    old, new = still(room(0) * WARM * bars, 2), still(room(1) * WARM * bars, 2)
+    assert len(timeline_of(joined(old, new, dissolve, 1)).shots) == 2
+
+
+@pytest.mark.parametrize(("seed", "shots"), [(0, 1), (1, 2)], ids=["same room", "another"])
+def test_a_long_stay_in_black_separates_only_different_things(seed, shots):
+    out = joined(still(room(0), 2), still(0 * room(0), 14), dissolve, 1)
+    timeline = timeline_of(joined(out, still(room(seed), 2), dissolve, 1))
+    assert len(timeline.shots) == shots
+
+
+@pytest.mark.parametrize("widths", [0.5, 1, 2])
+@pytest.mark.parametrize("step", [3, 8])
+def test_a_pan_between_two_rests_is_one_shot(widths, step):
+    frames = panning(room(2, round((1 + widths) * WIDTH) + 1), step)
+    assert len(timeline_of([frames[0]] * 30 + frames + [frames[-1]] * 30).shots) == 1
+
+
+def test_only_a_few_seconds_of_frames_are_held():
+    first, most = bgr(room(0)), 0
+
+    def frames():
+        nonlocal most
+        alive = weakref.WeakValueDictionary()
+        for number in range(40 * FPS):
+            alive[number] = frame = first.copy()
+            most = max(most, len(alive))
+            yield number / FPS, frame
+
+    analyse(frames(), SETTINGS)
+    assert most < 140
+
+
+PICTURES = [bgr(room(0) * WARM), bgr(room(1) * COOL), bgr(room(2) * 0.01)]
+PICTURES += [np.full_like(PICTURES[0], code) for code in (0, 120, 255)]
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 5), st.integers(1, 40), st.sampled_from(MIXES), st.integers(0, 20)
+        ),
+        max_size=6,
+    ),
+    st.sampled_from([0.5, 12, 60]),
+)
+def test_any_edit_gives_shots_in_order_and_a_light_at_every_time(parts, rate):
+    frames = [PICTURES[0]]
+    for index, count, mix, mixed in parts:
+        old, new = frames[-1], PICTURES[index]
+        frames += [mix(old, new, n / mixed) for n in range(mixed)] + [new] * count
+    timeline = analyse(((n / rate, frame) for n, frame in enumerate(frames)), SETTINGS)
+    starts = [shot.start for shot in timeline.shots]
+    assert starts[0] == 0
+    assert (np.diff(starts) > 0).all()
+    assert all(0 <= timeline.at(n / rate).light.confidence <= 1 for n in range(len(frames)))
