@@ -26,7 +26,7 @@ from tools.datasets import data_parser
 STEADY = "book.mkv", "bottle-detection.mp4", "carphone_pristine.mp4", "bt601.mov"
 MOVING = "hdr10-av1.mp4", "sample_edit_list.mp4"
 OTHERS = "walk.mkv", "sister.mkv", "sowt-with-video.mov", "bikes.mp4"
-BIKES_CUTS = 30, 76, 137, 187, 242  # frames, as seen on a contact sheet
+BIKES_CUTS = 30, 76, 137, 187, 242  # in frames
 KINDS = {
     "Dissolves": ("fade", "dissolve", "fadefast", "fadeslow", "fadegrays"),
     "Fades through black or white": ("fadeblack", "fadewhite"),
@@ -67,7 +67,7 @@ class Bench:
 
     def joins(self, kinds: tuple[str, ...], shots: list[Array], count: int) -> Iterator[Join]:
         for number in range(count):
-            seconds = LENGTHS_S[(number + number // len(kinds) * (len(kinds) == 5)) % 5]
+            seconds = float(self.random.choice(LENGTHS_S))
             casts = self.random.permutation(
                 [self.random.uniform(4, 12), -self.random.uniform(0, 6)]
             )
@@ -165,8 +165,8 @@ def _red_less_blue(frames: Frames) -> Array:
 
 def main() -> None:
     parser = data_parser(__doc__)
-    parser.add_argument("--estimator", default="gray-world")
-    parser.add_argument("--joins", type=int, default=20, help="for each row")
+    parser.add_argument("--estimator", default="auto")
+    parser.add_argument("--joins", type=int, default=15, help="for each row")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--cache", type=Path, help="a folder in which to keep decoded clips")
     options = parser.parse_args()

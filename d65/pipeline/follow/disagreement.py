@@ -92,4 +92,4 @@ def _ramp(looks: Array, before: float, after: float) -> Array:
     ramps = ((times - ends[:, :1]) / np.diff(ends)).clip(0, 1)
     ramps -= ramps.mean(1, keepdims=True)
     fits = length(ramps @ colours) / np.linalg.norm(ramps, axis=1)
-    return np.column_stack([ends[fits.argmax()], (0, 1)])
+    return np.column_stack([ends[fits.argmax()], (0, 1), (0, 0)])

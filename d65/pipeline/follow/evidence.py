@@ -49,7 +49,7 @@ class Evidence:
 def middle_of(transition: Array) -> float:
     """The time at which the two shots have equal shares."""
     after = int(np.searchsorted(transition[:, 1], 0.5))
-    times, shares = transition[after - 1 : after + 1].T
+    times, shares = transition[after - 1 : after + 1, :2].T
     return float(np.interp(0.5, shares, times))
 
 

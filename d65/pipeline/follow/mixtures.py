@@ -14,6 +14,7 @@ from d65.spectra.tone import LINEAR
 
 BAR_CODE = 0.04
 _ALIKE = 0.4  # the correlation of two pictures' edges; under 0.15 for unrelated ones
+_FAR = 0.8  # their distance, over their own contrast; 1.4 or more for unrelated ones
 _CHANGED, _MOST = 0.25, 0.7  # most cells change by this share of the mean change
 # What a model may leave unexplained, as a share of the change. Pans leave over 0.3 of a wipe.
 _DISSOLVE_MISFIT, _WIPE_MISFIT, _SLIDE_MISFIT = 0.25, 0.14, 0.3
@@ -25,7 +26,11 @@ _SEAM, _ABOVE_TEXTURE = 0.6, 2.5  # of the step between the pictures' borders, a
 
 def show_different_things(old: Glimpse, new: Glimpse) -> bool:
     """Whether the edges lie elsewhere, which no change of light or exposure brings about."""
-    first, second = map(_edges, _without_bars(np.stack([old.codes, new.codes])))
+    both = _without_bars(np.stack([old.codes, new.codes]))
+    contrast = np.abs(both - both.mean((1, 2), keepdims=True)).mean()
+    if np.abs(both[1] - both[0]).mean() < _FAR * contrast:
+        return False
+    first, second = map(_edges, both)
     return bool(first @ second <= _ALIKE * np.linalg.norm(first) * np.linalg.norm(second))
 
 

@@ -80,7 +80,7 @@ def _telling(shots: Sequence[Evidence]) -> list[Evidence]:
             into, out_of = _entry(kept[-1]), _entry(shot)
             if out_of[0, 0] - into[-1, 0] < _SHORTEST_S:
                 kept.pop()
-                both = np.vstack([into * (1, 0.5), out_of * (1, 0.5) + (0, 0.5)])
+                both = np.vstack([into * (1, 0.5, 1), out_of * (1, 0.5, 1) + (0, 0.5, 0)])
                 shot = replace(shot, start=middle_of(both), transition=both)
         kept.append(shot)
     return kept
@@ -89,7 +89,7 @@ def _telling(shots: Sequence[Evidence]) -> list[Evidence]:
 def _entry(shot: Evidence) -> Array:
     """Its transition, or its cut as one."""
     if shot.transition is None:
-        return np.array([[shot.start - 0.001, 0], [shot.start, 1]])
+        return np.array([[shot.start - 0.001, 0, 0], [shot.start, 1, 0]])
     return shot.transition
 
 

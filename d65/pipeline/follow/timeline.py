@@ -8,7 +8,7 @@ import numpy as np
 
 from d65.frames import Array, Region
 from d65.pipeline.chroma import chroma_of, light_at
-from d65.pipeline.follow.details import details_of, with_details
+from d65.pipeline.follow.details import OFFSET, SLOPE, details_of, with_details
 from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light
 from d65.spectra.sensor import Sensor
@@ -21,8 +21,8 @@ class Shot:
     """`usual` holds throughout, unless a `track` has rows of time, chroma, confidence, details.
 
     `flicker` has rows of each frame's time and the chroma to add to the track. A shot that enters
-    gradually has a `transition`: rows of time and its share of the picture, rising from 0 to 1.
-    Its `start` is then the middle of that.
+    gradually has a `transition`: rows of time, its share of the picture, which rises from 0 to 1,
+    and how far the picture has faded to white. Its `start` is then where the shares are equal.
     """
 
     start: float
@@ -31,12 +31,6 @@ class Shot:
     flicker: Array | None = None
     transition: Array | None = None
     is_card: bool = False
-
-    def share_at(self, time: float) -> float:
-        """How far this shot has replaced the one before, from 0 to 1."""
-        if self.transition is None:
-            return float(time >= self.start)
-        return float(_row_at(self.transition, time)[0])
 
     def row_at(self, time: float) -> Array:
         """Chroma, confidence and details."""
@@ -90,8 +84,15 @@ class Timeline:
         """The row of a time within the transition into or out of a shot."""
         for entering in range(max(index, 1), min(index + 2, len(self.shots))):
             old, new = self.shots[entering - 1 : entering + 1]
-            if 0 < (share := new.share_at(time)) < 1 and old.usual is not new.usual:
-                return (1 - share) * old.row_at(time) + share * new.row_at(time)
+            if new.transition is None or old.usual is new.usual:
+                continue
+            share, white = _row_at(new.transition, time)
+            if 0 < share < 1 or white:
+                row = (1 - share) * old.row_at(time) + share * new.row_at(time)
+                # No lamp lit an editor's white, and correcting it would tint it.
+                for cast in row[:2], row[3:][OFFSET], row[3:][SLOPE]:
+                    cast *= 1 - white
+                return row
         return None
 
 

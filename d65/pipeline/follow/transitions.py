@@ -29,6 +29,7 @@ class _Span(NamedTuple):
     first: int
     last: int
     shares: Array
+    whiteness: Array
 
 
 class _Stretch:
@@ -73,7 +74,8 @@ class _Stretch:
             is_gradual = ((seen > 0.15) & (seen < 0.85)).any()
             if is_gradual and self._separates(first, last):
                 shares = 0.5 + np.where(before, -0.5, 0.5) * np.minimum(seen / _OWN_LIGHT_FROM, 1)
-                yield _Span(first, last, np.maximum.accumulate(shares))
+                whiteness = (1 - seen).clip(0) * (grounds[dip].min() > _BRIGHT_CODE)
+                yield _Span(first, last, np.maximum.accumulate(shares), whiteness)
 
     def _shoulder(self, dip: int, direction: int) -> int:
         """Where the picture has come back, on one side of a dip."""
@@ -108,7 +110,7 @@ class _Stretch:
                 continue
             scores[overlaps > 0] = 0
             if np.diff(shares) @ np.diff(self._shots[start : end + 1]) < _CUT_SHARE:
-                yield _trimmed(_Span(start, end, shares))
+                yield _trimmed(start, shares)
 
     def _motion(self, direction: int) -> Array:
         """How far from each look its shot strays within 1, 2, 3... looks on one side."""
@@ -125,14 +127,14 @@ class _Stretch:
         return old.content is not new.content or show_different_things(old, new)
 
 
-def _trimmed(span: _Span) -> _Span:
-    """Without the ends in which the shots only move."""
-    first, last = np.indices((len(span.shares),) * 2)
-    rises = (span.shares[last] - span.shares[first]) / np.maximum(last - first, 1) ** (_BREVITY / 2)
+def _trimmed(offset: int, shares: Array) -> _Span:
+    """The span of these shares, without the ends in which the shots only move."""
+    first, last = np.indices((len(shares),) * 2)
+    rises = (shares[last] - shares[first]) / np.maximum(last - first, 1) ** (_BREVITY / 2)
     start, end = map(int, np.unravel_index(rises.argmax(), rises.shape))
-    start, end = max(start - 1, 0), min(end + 1, len(rises) - 1)
-    shares = span.shares[start : end + 1]
-    return _Span(span.first + start, span.first + end, (shares - shares[0]) / np.ptp(shares))
+    start, end = max(start - 1, 0), min(end + 1, len(shares) - 1)
+    kept = shares[start : end + 1] - shares[start]
+    return _Span(offset + start, offset + end, kept / kept[-1], np.zeros(len(kept)))
 
 
 def with_transitions(looks: Iterable[Glimpse]) -> Iterator[Glimpse]:
@@ -146,7 +148,8 @@ def with_transitions(looks: Iterable[Glimpse]) -> Iterator[Glimpse]:
         if span and span.first < count:
             entering = held[span.last]
             times = [look.time for look in held[span.first : span.last + 1]]
-            entering.starts_shot, entering.transition = True, np.column_stack([times, span.shares])
+            entering.starts_shot = True
+            entering.transition = np.column_stack([times, span.shares, span.whiteness])
             yield from held[given : span.first + 1]
             held, given = held[span.last :], 0
         else:

@@ -11,7 +11,7 @@ WARM, COOL, GIVEN = (Light.from_kelvin(kelvin) for kelvin in (3000, 8000, 4500))
 def test_a_given_light_holds_in_its_shot_and_blends_across_the_transition():
     first, second = Illumination(WARM), Illumination(COOL)
     track = np.array([[time, *Shot(0, second).row_at(0)] for time in (3, 4)])
-    dissolve = np.array([[1.0, 0], [3, 1]])
+    dissolve = np.array([[1.0, 0, 0], [3, 1, 0]])
     found = Timeline(first, [Shot(0, first), Shot(2, second, track, transition=dissolve)])
     changed = found.with_light(1, GIVEN)
     assert changed.at(1) is first

@@ -1,5 +1,6 @@
 import weakref
 
+import cv2
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -41,9 +42,15 @@ def test_each_side_of_a_transition_has_its_own_light(mix, side, seconds, mode):
     assert second.start == pytest.approx(side + seconds / 2, abs=0.07 + 0.1 * seconds)
     assert angle_deg(whites(timeline, 0, side - 0.1), WARM).max() < 0.3
     assert angle_deg(whites(timeline, side + seconds + 0.1, 2 * side + seconds), COOL).max() < 0.3
-    on_the_way = angle_deg(whites(timeline, side, side + seconds), WARM)
-    assert np.diff(on_the_way).min() > -0.1
-    assert np.diff(on_the_way).max() < 0.3 * angle_deg(WARM, COOL)
+    on_the_way = whites(timeline, side - 0.2, side + seconds + 0.2)
+    assert angle_deg(on_the_way[1:], on_the_way[:-1]).max() < 0.3 * angle_deg(WARM, COOL)
+
+
+def test_the_white_of_a_fade_is_not_tinted():
+    old, new = still(room(0) * WARM, 2), still(room(1) * WARM, 2)
+    timeline = timeline_of(joined(old, new, through_white, 1))
+    assert angle_deg(timeline.at(1.5).light.rgb, np.ones(3)) < 0.1
+    assert angle_deg(timeline.at(1.25).light.rgb, WARM**0.5) < 1
 
 
 def test_the_light_keeps_pace_with_an_uneven_dissolve():
@@ -131,3 +138,13 @@ def test_any_edit_gives_shots_in_order_and_a_light_at_every_time(parts, rate):
     assert starts[0] == 0
     assert (np.diff(starts) > 0).all()
     assert all(0 <= timeline.at(n / rate).light.confidence <= 1 for n in range(len(frames)))
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+@pytest.mark.parametrize("size", [(1, 1), (3, 1), (1, 4), (2, 30), (30, 2)])
+def test_tiny_frames_and_a_change_of_size_are_taken(size, dtype):
+    old, new = (cv2.resize(picture, size) for picture in PICTURES[:2])
+    frames = joined([old] * 20, [new] * 20, slide, 0.5) + [PICTURES[0]] * 20
+    scale = 1 / 255 if dtype is np.float32 else np.iinfo(dtype).max // 255
+    timeline = timeline_of([frame.astype(dtype) * scale for frame in frames])
+    assert angle_deg(timeline.at(2.4).light.rgb, WARM) < 0.3
