@@ -32,7 +32,7 @@ def note(given: list[str], reasons: dict[str, str]) -> None:
 
 
 def for_files(plan: "Plan", scheduler: str | None) -> dict[str, str]:
-    reasons = {}
+    reasons: dict[str, str] = {}
     if not plan.has_videos:
         reasons |= dict.fromkeys(("codec", "crf", "preset"), "there is no video to encode")
         if all(len(album) == 1 for album in plan.albums):

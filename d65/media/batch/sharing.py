@@ -25,7 +25,7 @@ def with_shared_lights(
             lights = lights_of_sequence(sources, recipe.settings, recipe.lighting.mode, progress)
         for job in album:
             found = lights.get(job.source)
-            pictures[job] = replace(job, timeline=found and Timeline.constant(found))
+            pictures[job] = replace(job, timeline=Timeline.constant(found)) if found else job
     namesakes = defaultdict(list)
     for job in pictures.values():
         namesakes[_pairing_key(job.source)].append(job)
