@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import av
+import cv2
 import numpy as np
 import pytest
 from PIL import ExifTags, Image
@@ -67,6 +68,28 @@ def test_a_mode_steadies_the_light_and_without_one_each_picture_has_its_own(mode
     alone, together = whites("alone"), whites("together", "--mode", mode)
     assert angle_deg(alone, alone[0]).max() > 3
     assert angle_deg(together, together[0]).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    "warmths",
+    [np.random.default_rng(0).normal(0, 0.08, 16), [0, 0, 0, 0.25, 0, 0, 0], np.arange(6) / 20],
+    ids=["flicker", "one odd picture", "quick drift"],
+)
+def test_a_still_scene_has_steady_colour_whatever_the_cameras_balance_did(warmths):
+    write_pictures([scene() * np.exp([warmth, 0, -warmth]) for warmth in warmths])
+    cli("correct", "in", "-o", "out", *OPTIONS, "--mode", "track")
+    before, after = (
+        [read_frame(path)[8, 8] @ (-1, 0, 1) for path in Path(folder).glob("*.png")]
+        for folder in ("in", "out")
+    )
+    assert np.ptp(after) <= 3 < 25 < np.ptp(before)
+
+
+def test_a_pan_along_a_gradient_is_not_taken_for_a_change_of_balance():
+    smooth = cv2.resize(scene(cell=1), (192, 64), interpolation=cv2.INTER_LINEAR) * WARM
+    write_pictures([smooth[:, left : left + 96] for left in range(0, 24, 2)])
+    found = whites("out", "--mode", "track")
+    assert angle_deg(found, found[0]).max() < 0.3
 
 
 def test_pictures_given_by_name_are_a_sequence_too():

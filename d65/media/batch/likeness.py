@@ -13,11 +13,15 @@ _NOISE = 0.005  # in log units; two blank pictures are not known to be alike
 _MOST_UNLIKE = 0.35  # unrelated pictures come to about 1, and seldom to under 0.4
 
 
+def cells_of(frame: Array, sensor: Sensor) -> Cells:
+    """Of every pixel. `Cells.of` reads only a few, which a slight shift would change altogether."""
+    small = cv2.resize(frame, (4 * COLUMNS, 4 * ROWS), interpolation=cv2.INTER_AREA)
+    return Cells.of(small, sensor)
+
+
 def structure_of(frame: Array, sensor: Sensor) -> Array:
     """Each coarse cell's log brightness and chroma, less what they all have in common."""
-    # Cells read only a few pixels each, which a slight shift would change altogether.
-    small = cv2.resize(frame, (4 * COLUMNS, 4 * ROWS), interpolation=cv2.INTER_AREA)
-    cells = Cells.of(small, sensor)
+    cells = cells_of(frame, sensor)
     level = np.maximum(cells.level, _DARKEST)
     chroma = np.zeros_like(cells.chroma)
     if cells.show_something:

@@ -12,11 +12,13 @@ import numpy as np
 
 from d65.errors import D65Error
 from d65.frames import WHOLE, Array
-from d65.media.batch.likeness import are_alike, structure_of
+from d65.media.batch.likeness import are_alike, cells_of, structure_of
+from d65.media.batch.steadying import steadied
 from d65.media.lighting import VIEW_LONG_SIDE, Progress, open_still, view_of
 from d65.pipeline.chroma import chroma_of
 from d65.pipeline.estimate.thumbnail import thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE, precision_of
+from d65.pipeline.follow.coarse import Cells
 from d65.pipeline.follow.offline import analyse
 from d65.pipeline.follow.smoothing import Estimate, usual_row
 from d65.pipeline.follow.timeline import illumination_of
@@ -88,17 +90,25 @@ def _shrunk(frame: Array) -> Array:
 def _lights_of_scene(
     pictures: Iterable[_Picture], settings: Settings, mode: str
 ) -> dict[Path, Illumination]:
-    times: dict[Path, float] = {}
+    paths: list[Path] = []
+    cells: list[Cells] = []
 
     def frames() -> Iterator[tuple[float, Array]]:
         for number, picture in enumerate(pictures):
-            times[picture.path] = number * _FRAME_S
-            yield times[picture.path], picture.view
+            paths.append(picture.path)
+            cells.append(cells_of(picture.view, settings.sensor))
+            yield number * _FRAME_S, picture.view
 
     timeline = analyse(frames(), settings, mode)
     if mode == "fixed":
-        return dict.fromkeys(times, timeline.usual)
-    return {path: timeline.at(time) for path, time in times.items()}
+        return dict.fromkeys(paths, timeline.usual)
+    lights = [timeline.at(number * _FRAME_S) for number in range(len(paths))]
+    if mode == "track":
+        for _, numbers in groupby(range(len(paths)), lambda n: timeline.shot_at(n * _FRAME_S)):
+            members = list(numbers)
+            shot = slice(members[0], members[-1] + 1)
+            lights[shot] = steadied(lights[shot], cells[shot])
+    return dict(zip(paths, lights, strict=True))
 
 
 def _usual(lights: Sequence[Illumination], settings: Settings) -> Illumination:
