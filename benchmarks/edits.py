@@ -4,7 +4,7 @@ Real clips get different casts and are joined by FFmpeg's transitions. Angles ar
 """
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
@@ -101,13 +101,14 @@ class Bench:
         for kind in "cut", "fade", "fadeblack", "wipeleft":
             right = []
             for card, shots in product(CARDS, (self.steady, self.moving)):
-                scene = footage.cast(footage.lasting(shots[self.random.integers(4)], 2.6), 8)
+                old, new = (
+                    footage.cast(footage.lasting(shots[index], 2.6), 8)
+                    for index in self.random.permutation(len(shots))[:2]
+                )
                 held = [footage.title(*card)] * (FPS * 3)
-                frames = [*scene, *held, *scene]
+                frames = [*old, *held, *new]
                 if kind != "cut":
-                    frames = footage.joined(
-                        footage.joined(scene, held, kind, 0.6), scene, kind, 0.6
-                    )
+                    frames = footage.joined(footage.joined(old, held, kind, 0.6), new, kind, 0.6)
                 timeline = self.timeline(footage.coded(frames))
                 is_alone = not timeline.at(len(frames) / FPS / 2).light.confidence
                 right.append(is_alone and [s.is_card for s in timeline.shots] == [0, 1, 0])
@@ -127,7 +128,7 @@ class Bench:
         lights = (timeline.at(number / FPS).as_one_light for number in range(len(frames)))
         return [bake(a, self.settings).apply(b) for a, b in zip(lights, frames, strict=True)]
 
-    def unedited(self) -> Iterator[tuple[str, list[Frames]]]:
+    def unedited(self) -> Iterator[tuple[str, Sequence[Frames]]]:
         whole = [list(clip) for name, clip in self.clips.items() if name != "bikes.mp4"]
         whole += [list(shot) for shot in self.moving[len(MOVING) :]]
         yield "Clips", whole

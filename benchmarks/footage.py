@@ -15,7 +15,7 @@ from d65.pipeline.chroma import DEGREES_PER_LOG
 from d65.spectra.tone import SRGB
 
 FPS, SIZE = 25, (256, 144)
-Frames = Sequence[Array]
+Frames = Sequence[Array] | Array
 
 
 def read_clip(path: Path, cache: Path) -> Array:

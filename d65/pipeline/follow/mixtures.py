@@ -13,10 +13,10 @@ from d65.pipeline.follow.glimpses import Glimpse
 from d65.spectra.tone import LINEAR
 
 BAR_CODE = 0.04
-_ALIKE = 0.4  # the correlation of two pictures' edges; under 0.15 for unrelated ones
-_FAR = 0.8  # their distance, over their own contrast; 1.4 or more for unrelated ones
+_ALIKE = 0.4  # the correlation of two pictures' edges; near 0 for unrelated ones
+_FAR = 0.8  # their distance, over their own contrast; about 1.4 for unrelated ones
 _CHANGED, _MOST = 0.25, 0.7  # most cells change by this share of the mean change
-# What a model may leave unexplained, as a share of the change. Pans leave over 0.3 of a wipe.
+# What a model may leave unexplained, as a share of the change.
 _DISSOLVE_MISFIT, _WIPE_MISFIT, _SLIDE_MISFIT = 0.25, 0.14, 0.3
 _MISFIT_PER_MOTION = 0.3
 _PAN_GRID, _PAN_MISFIT = (36, 64), 0.55

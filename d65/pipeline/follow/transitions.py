@@ -45,6 +45,7 @@ class _Stretch:
             for index, look in enumerate(flat):
                 self._distances[index, :index] = np.abs(flat[:index] - look).mean(1)
             self._distances += self._distances.T
+        self._cards = np.array([look.content is Content.CARD for look in looks])
         self._shots = np.cumsum([look.starts_shot for look in looks])
 
     def first_transition(self) -> _Span | None:
@@ -59,9 +60,9 @@ class _Stretch:
         grounds = median(cells.swapaxes(0, 1))
         contrasts = np.abs(cells - grounds[:, None]).mean((1, 2))
         plain = (grounds.max(1) < _DARK_CODE) | (grounds.min(1) > _BRIGHT_CODE)
-        plain &= [look.content is not Content.CARD for look in self._looks]
+        plain &= ~self._cards
         taken = np.zeros(len(cells), bool)
-        for dip in sorted(np.flatnonzero(plain[1:-1]) + 1, key=lambda index: contrasts[index]):
+        for dip in sorted((np.flatnonzero(plain[1:-1]) + 1).tolist(), key=contrasts.item):
             if taken[dip] or contrasts[dip] > contrasts[dip - 1 : dip + 2].min():
                 continue
             first, last = self._shoulder(dip, -1), self._shoulder(dip, 1)
@@ -80,7 +81,9 @@ class _Stretch:
     def _shoulder(self, dip: int, direction: int) -> int:
         """Where the picture has come back, on one side of a dip."""
         away = self._distances[dip, dip::direction][1 : _LONGEST_HALF_FADE + 1]
-        stalls = (away[:-3] > _LEAST_DISTANCE) & (away[3:] < _STALLED * away[:-3])
+        # Small lettering on black is never far from the dip, yet the fade ends there.
+        cards = self._cards[dip::direction][1 : _LONGEST_HALF_FADE + 1]
+        stalls = ((away > _LEAST_DISTANCE) | cards)[:-3] & (away[3:] < _STALLED * away[:-3])
         if stalls.any():  # what comes after is another matter
             away = away[: stalls.argmax() + 2]
         steps = np.arange(1, len(away) + 1)
@@ -148,6 +151,7 @@ def with_transitions(looks: Iterable[Glimpse]) -> Iterator[Glimpse]:
         if span and span.first < count:
             entering = held[span.last]
             times = [look.time for look in held[span.first : span.last + 1]]
+            times = np.maximum(times, held[max(given - 1, 0)].time).tolist()  # what is given stays
             entering.starts_shot = True
             entering.transition = np.column_stack([times, span.shares, span.whiteness])
             yield from held[given : span.first + 1]

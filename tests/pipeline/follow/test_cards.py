@@ -63,12 +63,24 @@ def test_a_card_is_left_alone_from_its_first_frame_to_its_last(name, mode):
 @pytest.mark.parametrize("mix", [dissolve, wipe, through_black])
 @pytest.mark.parametrize("name", CARDS)
 def test_a_card_may_come_and_go_gradually(name, mix):
-    timeline = timeline_of(joined(joined(SCENE, [CARDS[name]] * 60, mix, 1), SCENE, mix, 1))
+    next_scene = still(room(1) * WARM, 2)
+    timeline = timeline_of(joined(joined(SCENE, [CARDS[name]] * 60, mix, 1), next_scene, mix, 1))
     assert [shot.is_card for shot in timeline.shots] == [False, True, False]
     assert all(is_untouched(timeline, number, CARDS[name]) for number in (42, 58))
     assert (
         angle_deg(np.vstack([whites(timeline, 0, 0.9), whites(timeline, 4.1, 5)]), WARM).max() < 0.3
     )
+
+
+def test_small_lettering_between_two_fades_to_black_is_a_card():
+    lettering = title(0)
+    lettering[30:33, 40:56:2] = 255
+    frames = SCENE
+    for coming in [lettering] * 40, still(room(1) * WARM, 2):
+        frames = joined(frames, coming, through_black, 0.6)
+    timeline = timeline_of(frames)
+    assert [shot.is_card for shot in timeline.shots] == [False, True, False]
+    assert all(is_untouched(timeline, number, lettering) for number in (42, 54))
 
 
 def test_a_card_is_left_alone_under_any_target():
