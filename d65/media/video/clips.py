@@ -61,11 +61,12 @@ def _clock_of(path: Path, picture: int, version: object) -> Clock:
 class Clip:
     """An open video. `first` is its first frame, which tells what tags do not.
 
-    `decoder` is that of the latest reading, and knows what that reading met.
+    Each reading ends the one before. `decoder` is the latest one's, and knows what it met.
     """
 
     def __init__(self, path: Path, opened: ExitStack, hasty: bool) -> None:
-        self.path, self._opened, self._hasty = path, opened, hasty
+        self.path, self._hasty = path, hasty
+        self._reading = opened.enter_context(ExitStack())
         self.container = opened.enter_context(open_container(path))
         moving = [s for s in self.container.streams.video if kind_of(s) == "picture"]
         if not moving:
@@ -148,7 +149,8 @@ class Clip:
         return float(((frame.pts or 0) - self._start_pts) * self.time_base)
 
     def _reopened(self) -> InputContainer:
-        container = self._opened.enter_context(open_container(self.path))
+        self._reading.close()
+        container = self._reading.enter_context(open_container(self.path))
         self.decoder = Decoder(container, container.streams[self.stream.index], self._hasty)
         return container
 

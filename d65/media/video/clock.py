@@ -77,6 +77,11 @@ class Clock:
         last = len(self.offsets[track]) - 1
         return self.passages[track].runs[last].end + self.offsets[track][last]
 
+    def silence_s(self, track: int) -> float:
+        """The length of the gaps within a track."""
+        played = sum(run.end - run.start for run in self.passages[track].runs)
+        return self.end_of(track) - self.start_of(track) - played
+
     @property
     def start(self) -> float:
         """When the first picture or sound plays."""

@@ -26,6 +26,11 @@ _IN_M2TS = _IN_BOTH | {"pcm_bluray", "hdmv_pgs_subtitle"}
 _IN_TS = _IN_BOTH | {
     "mpeg4", "aac", "aac_latm", "mp2", "mp3", "opus", "dvb_subtitle", "dvb_teletext", "klv"
 }  # fmt: skip
+# AVI takes more sound than this, but cannot time packets that vary in length.
+_IN_AVI = {
+    "aac", "ac3", "dts", "mp2", "mp3", "pcm_alaw", "pcm_mulaw", "pcm_u8", "pcm_s16le", "pcm_s24le",
+    "pcm_s32le", "pcm_f32le", "pcm_f64le",
+}  # fmt: skip
 _FINE_TIMESCALE = 90_000  # edit lists are rounded to the movie's
 
 
@@ -37,7 +42,7 @@ def muxer_for(path: Path) -> str:
 
 @dataclass(frozen=True)
 class FileKind:
-    """A muxer with its options. `carried` lists the codecs for one that would take any."""
+    """A muxer with its options. `carried` lists the codecs for one that takes too many."""
 
     muxer: str
     options: dict[str, str] = field(default_factory=dict)
@@ -49,6 +54,8 @@ class FileKind:
         muxer, keeps_suffix = muxer_for(target), target.suffix.lower() == clip.path.suffix.lower()
         if muxer == "mpegts":
             return cls._transport(target, clip, keeps_suffix)
+        if muxer == "avi":
+            return cls._avi(clip)
         if muxer not in ("mp4", "mov"):
             return cls(muxer)
         options = {"movie_timescale": str(movie.header.number if movie else _FINE_TIMESCALE)}
@@ -57,6 +64,13 @@ class FileKind:
         if movie and movie.chunks is not None:
             options["write_tmcd"] = "0"  # the original's comes along
         return cls(muxer, options)
+
+    @classmethod
+    def _avi(cls, clip: Clip) -> "FileKind":
+        sounds = {codec_of(sound) for sound in clip.container.streams.audio}
+        carried = _IN_AVI | (sounds if clip.format_name == "avi" else set())
+        # A shift for the sound's sake would only hold the first frame for longer.
+        return cls("avi", {"avoid_negative_ts": "disabled"}, frozenset(carried))
 
     @classmethod
     def _transport(cls, target: Path, clip: Clip, keeps_suffix: bool) -> "FileKind":
@@ -112,7 +126,7 @@ class FileKind:
 
     def holds_picture(self, codec: str) -> bool:
         """Without an encoder, which is slow to open."""
-        if self.carried is not None:
+        if self.carried and self.muxer == "mpegts":
             return codec in self.carried
         if self.is_boxed:  # the muxer lists codecs that it then refuses
             return self.holds(lambda trial: trial.add_mux_stream(codec, 25, width=16, height=16))

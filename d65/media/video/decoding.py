@@ -152,6 +152,10 @@ class Decoder:
         if shape != last:
             self.shapes.append((pts, shape))
 
+    @property
+    def largest_shape(self) -> Shape:
+        return max((shape for _, shape in self.shapes), key=lambda shape: shape.area)
+
     def shape_of(self, frame: VideoFrame) -> Shape:
         return self.shapes[bisect_right(self.shapes, frame.pts or 0, key=itemgetter(0)) - 1][1]
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import av
-from av import Packet
+from av import AudioStream, Packet, VideoStream
 from av.container import InputContainer
+from av.stream import Stream
 
 from d65.errors import D65Error
 from d65.files import cause
@@ -63,7 +64,7 @@ def _with_late_tracks(path: Path) -> InputContainer:
     container = av.open(file_url(path), options=_INPUT_OPTIONS, **RAW_TAGS)
     if container.format.name != "mpegts":
         return container
-    known = {stream.id for stream in container.streams}
+    known = {stream.id for stream in container.streams if _is_described(stream)}
     starts = _early_track_starts(path.absolute(), version_of(path))
     late = [byte for pid, byte in starts.items() if pid not in known]
     if not late:
@@ -75,6 +76,15 @@ def _with_late_tracks(path: Path) -> InputContainer:
         "analyzeduration": str(2**50),
     }
     return av.open(file_url(path), options=_INPUT_OPTIONS | search, **RAW_TAGS)
+
+
+def _is_described(stream: Stream) -> bool:
+    """FFmpeg also lists the tracks that it glimpses at the end, but knows nothing of them."""
+    if not stream.codec_context:
+        return True
+    if isinstance(stream, AudioStream):
+        return stream.codec_context.sample_rate > 0
+    return not isinstance(stream, VideoStream) or stream.codec_context.width > 0
 
 
 @lru_cache(4)

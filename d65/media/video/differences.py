@@ -47,7 +47,10 @@ def picture_differences(clip: Clip, written: Clip, intent: Intent) -> Iterator[s
         yield f"{name} cannot hold {old.name}; the coarser {new.name} is written"
     if len(clip.decoder.shapes) > 1:
         size = "{}x{}".format(*written.size)
-        yield f"the picture's size changes midway; each part keeps its shape within {size}"
+        what = (
+            "size" if len({shape.size for _, shape in clip.decoder.shapes}) > 1 else "pixel aspect"
+        )
+        yield f"the picture's {what} changes midway; each part keeps its shape within {size}"
     if not clip.clock.is_steady:
         yield "the file's clock jumps, as where recordings are joined; the output's runs on"
     yield from _timing(clip, written)
@@ -76,7 +79,8 @@ def differences(before: Stock, after: Stock, written: Clip, intent: Intent) -> I
     for old in before.tracks:
         new = next((track for track in unmatched if track.kind == old.kind), None)
         if new is None or old.index in intent.dropped:
-            yield f"{old.label} ({old.codec}) could not be kept"
+            codec = "" if old.codec == "unknown" else f" ({old.codec})"
+            yield f"{old.label}{codec} could not be kept"
             continue
         unmatched.remove(new)
         yield from _track_content(old, new)

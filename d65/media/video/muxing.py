@@ -6,7 +6,6 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
-from operator import attrgetter
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -88,13 +87,22 @@ class Muxing:
     def _is_ours(self, stream: Stream) -> bool:
         if stream is self.clip.stream:
             return True
+        if self._kind.is_boxed and not self.clip.clock.passages[stream.index].packets:
+            return False  # FFmpeg would leave it out, and the tracks after it would move up
         if self._grafts:  # QuickTime and ISO describe sound differently
             return self.changes_flavour and stream.type == "audio" and bool(stream.codec_context)
-        is_in_user_data = self.movie and self._kind.is_boxed and kind_of(stream) == "cover"
-        return not (is_in_user_data or is_bookkeeping(stream, self.movie))
+        return not (stream.index in self._left_to_boxes() or is_bookkeeping(stream, self.movie))
+
+    def _left_to_boxes(self) -> set[int]:
+        """The streams that are copied with the original's boxes, unless FFmpeg writes them anew."""
+        if not (self.movie and self._kind.is_boxed):
+            return set()
+        ids = {trak.id for trak in self.movie.traks if self._grafts and not trak.is_hint}
+        streams = self.clip.container.streams
+        return {each.index for each in streams if each.id in ids or kind_of(each) == "cover"}
 
     def _attempt(self, output: OutputContainer) -> Muxed:
-        clip, ids, dropped = self.clip, [], set()
+        clip, ids, kept = self.clip, [], self._left_to_boxes()
         output.metadata.update(file_tags(clip))
         if not self._grafts:
             output.set_chapters(clip.container.chapters())
@@ -105,9 +113,9 @@ class Muxing:
                     clip, output, self._kind, self.to, self._canvas, self._origin_s
                 )
             elif not others.add(stream):
-                dropped |= set() if self._grafts else {stream.index}
                 continue
             ids.append(stream.id)
+            kept.add(stream.index)
         if clip.transport and self._kind.muxer == "mpegts" and not self._kind.is_m2ts:
             for written, pid in zip(output.streams, ids, strict=True):
                 written.id = pid
@@ -119,6 +127,7 @@ class Muxing:
                 else:
                     others.write(item)
         picture.finish()
+        dropped = {stream.index for stream in clip.container.streams} - kept
         return Muxed(ids, dropped, self._canvas, picture.notes + others.finish())
 
     def _corrected(self, picture: PictureTrack) -> Iterator["VideoFrame | Packet[Any]"]:
@@ -152,7 +161,7 @@ def _origin_s(clip: Clip, kind: FileKind) -> float:
 def _largest_shape(path: Path) -> Shape:
     with open_clip(path, hasty=True) as clip:
         deque(clip.frames(), 0)
-        return max((shape for _, shape in clip.decoder.shapes), key=attrgetter("area"))
+        return clip.decoder.largest_shape
 
 
 def _read_ahead(items: Iterator[Item]) -> Generator[Item, None, None]:

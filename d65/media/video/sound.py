@@ -18,6 +18,7 @@ _MOST_BITS = {"ac3": 640_000}
 _USUAL_RATE = 48_000
 _GAP_S = 0.03  # a shorter one is the rounding of timestamps
 _LONGEST_SILENCE_S = 600
+_SILENT_SAMPLES = 1024  # to a frame
 _PCM_FOR = {"16": "pcm_s16le", "24": "pcm_s24le", "s32": "pcm_s32le", "f32": "pcm_f32le",
             "f64": "pcm_f64le"}  # fmt: skip
 
@@ -42,10 +43,27 @@ class SoundFormat:
             encoder.bit_rate = min(wanted, _MOST_BITS.get(self.encoder, wanted))
         return stream
 
+    def try_in(self, output: OutputContainer) -> AudioStream:
+        """Some muxers look at a layout only once they have samples."""
+        stream = self.add_to(output)
+        frame = _silent_frame(stream, _SILENT_SAMPLES)
+        frame.pts = 0
+        output.mux([*stream.encode(frame), *stream.encode(None)])
+        return stream
+
+
+def _silent_frame(encoder: AudioStream, samples: int) -> AudioFrame:
+    wanted = encoder.codec_context
+    frame = AudioFrame(wanted.format.name, wanted.layout.name, samples)
+    frame.sample_rate = wanted.sample_rate
+    for plane in frame.planes:
+        plane.update(bytes(plane.buffer_size))
+    return frame
+
 
 def best_format(stream: AudioStream, kind: FileKind) -> SoundFormat | None:
     """The one that loses least, of those that this kind of file takes."""
-    return next((each for each in _formats(stream) if kind.holds(each.add_to)), None)
+    return next((each for each in _formats(stream) if kind.holds(each.try_in)), None)
 
 
 def _formats(stream: AudioStream) -> Iterator[SoundFormat]:
@@ -76,13 +94,13 @@ def _formats(stream: AudioStream) -> Iterator[SoundFormat]:
 class SoundConverter:
     """Gaps and bad packets become silence, since some containers count samples and not time."""
 
-    def __init__(self, encoder: AudioStream, label: str) -> None:
+    def __init__(self, encoder: AudioStream, label: str, from_zero: bool) -> None:
         self._encoder, self._label = encoder, label
         self._rate = encoder.codec_context.sample_rate
         self._source: AudioStream | None = None
         self._resampler = AudioResampler()
         self._shapes: list[tuple[str, str, int]] = []
-        self._due_s: float | None = None  # when the next frame should start
+        self._due_s = 0.0 if from_zero else None  # when the next frame should start
         self._next_sample = self._bad_packets = 0
 
     def convert(self, packet: "Packet[Any] | None") -> Iterator["Packet[Any]"]:
@@ -118,15 +136,12 @@ class SoundConverter:
         yield from self._encode(self._resampler.resample(frame))
 
     def _silence(self, seconds: float) -> Iterator["Packet[Any]"]:
-        wanted, samples = self._encoder.codec_context, round(seconds * self._rate)
+        samples = round(seconds * self._rate)
         if seconds > _LONGEST_SILENCE_S:
             self._next_sample += samples
             return
-        for done in range(0, samples, 1024):
-            frame = AudioFrame(wanted.format.name, wanted.layout.name, min(samples - done, 1024))
-            frame.sample_rate = self._rate
-            for plane in frame.planes:
-                plane.update(bytes(plane.buffer_size))
+        for done in range(0, samples, _SILENT_SAMPLES):
+            frame = _silent_frame(self._encoder, min(samples - done, _SILENT_SAMPLES))
             yield from self._encode([frame])
 
     def _encode(self, frames: list[AudioFrame]) -> Iterator["Packet[Any]"]:
@@ -139,9 +154,15 @@ class SoundConverter:
     def notes(self) -> list[str]:
         """What only decoding shows."""
         notes = []
+        encoder = self._encoder.codec_context
+        is_same_codec = self._source and codec_of(self._source) == codec_of(self._encoder)
         if len({shape[1:] for shape in self._shapes}) > 1:
-            result = f"{self._rate} Hz {self._encoder.codec_context.layout.name}"
+            result = f"{self._rate} Hz {encoder.layout.name}"
             notes.append(f"{self._label} changes midway; all of it is re-encoded as {result}")
+        elif is_same_codec and not encoder.codec.lossless:
+            notes.append(
+                f"{self._label} is re-encoded in its own codec, since a copy would not play"
+            )
         if self._bad_packets:
             notes.append(f"damaged: {self._bad_packets} packets of {self._label} did not decode")
         return notes

@@ -11,7 +11,7 @@ from d65.media.video import planes
 from d65.media.video.clips import Clip
 from d65.media.video.iso.contents import Content, contents_of
 from d65.media.video.iso.movie import Movie
-from d65.media.video.streams import codec_of, is_lossless, kind_of, label_of
+from d65.media.video.streams import codec_of, is_lossless, kind_of, label_of, named_layout
 from d65.media.video.tags import file_tags, track_tags
 from d65.media.video.transport import track_starts
 
@@ -98,11 +98,10 @@ def _track(stream: Stream, clip: Clip, first_s: float) -> TrackStock:
     if clock.offsets[index]:
         span = clock.start_of(index) - first_s, clock.end_of(index) - first_s
     if isinstance(stream, AudioStream) and stream.codec_context and span:
-        layout = stream.codec_context.layout
         sound = SoundStock(
             stream.codec_context.sample_rate,
-            layout.nb_channels,
-            "" if layout.name.endswith(" channels") else layout.name,
+            stream.codec_context.layout.nb_channels,
+            named_layout(stream),
             is_lossless(stream),
             stream.codec_context.frame_size / (stream.codec_context.sample_rate or 1),
         )
@@ -119,7 +118,7 @@ def _unread_tracks(clip: Clip) -> int:
 
 
 def _features(clip: Clip) -> dict[str, object]:
-    first, aspect = clip.first, round(float(clip.shape.aspect), 2)
+    first, aspect = clip.first, round(float(clip.decoder.largest_shape.aspect), 2)
     colour: Sequence[int] = first.color_primaries, first.color_trc
     return {
         "rotation or mirroring": clip.orientation != Orientation() and clip.orientation,

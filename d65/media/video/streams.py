@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
+from av import AudioStream
 from av.stream import Disposition, Stream
 
 from d65.errors import printable
@@ -30,6 +31,12 @@ def codec_of(stream: Stream) -> str:
     if stream.codec_context:
         return stream.codec_context.codec.canonical_name
     return (stream.type == "data" and stream.name) or "unknown"
+
+
+def named_layout(sound: AudioStream) -> str:
+    """Empty where the file gives only the number of channels."""
+    name = sound.codec_context.layout.name
+    return "" if name.endswith(" channels") else name
 
 
 def is_lossless(sound: Stream) -> bool:

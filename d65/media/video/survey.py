@@ -3,7 +3,7 @@
 from array import array
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from av import AudioStream, Packet, VideoStream
 from av.container import InputContainer
@@ -54,7 +54,7 @@ def survey(container: InputContainer, picture: int) -> list[Passage]:
     """A passage for each stream. `picture` is the main one's index."""
     ticks = [float(stream.time_base or 0) for stream in container.streams]
     usual_s = [_frame_s(stream) for stream in container.streams]
-    may_jump = bool(container.format.flags & Flags.ts_discont.value)
+    may_jump = bool(container.format.flags & cast(int, Flags.ts_discont.value))
     passages = [Passage(kind_of(stream), may_jump) for stream in container.streams]
     byte = 0
     for packet in packets_of(container):
@@ -65,8 +65,9 @@ def survey(container: InputContainer, picture: int) -> list[Passage]:
         if shown is None or packet.is_discard:
             continue
         start = shown * tick
-        end = start + ((packet.duration or 0) * tick or usual_s[packet.stream_index])
         stored = start if packet.dts is None else packet.dts * tick
+        step = min(max(stored - passage.latest, 0), _SLIP_S) if passage.runs else 0
+        end = start + ((packet.duration or 0) * tick or usual_s[packet.stream_index] or step)
         is_jump = _steps_back(passage, stored, packet) or (
             may_jump and _leaps(passage, stored, passages)
         )

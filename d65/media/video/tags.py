@@ -12,8 +12,9 @@ _STALE_PREFIXES = ("number_of_", "_statistics_", "duration-", "bps-", "encoder-"
 
 
 def _lasting(tags: dict[str, str]) -> dict[str, str]:
-    def is_stale(key: str) -> bool:
-        return key in _STALE or key.startswith(_STALE_PREFIXES)
+    def is_stale(key: str, value: str) -> bool:
+        is_ffmpegs = key == "software" and value.startswith("Lavf")
+        return is_ffmpegs or key in _STALE or key.startswith(_STALE_PREFIXES)
 
     def is_echo(key: str, value: str) -> bool:
         """FFmpeg gives QuickTime's tags twice, once with their language."""
@@ -22,7 +23,7 @@ def _lasting(tags: dict[str, str]) -> dict[str, str]:
     return {
         key: value
         for key, value in tags.items()
-        if value and not is_stale(key.lower()) and not is_echo(key, value)
+        if value and not is_stale(key.lower(), value) and not is_echo(key, value)
     }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import partial
 from typing import Any
 
-from av import AudioStream, Packet
+from av import AudioLayout, AudioStream, Packet
 from av.container import OutputContainer
 from av.stream import Stream
 
@@ -13,7 +13,7 @@ from d65.media.video.clock import shift
 from d65.media.video.containers import FileKind
 from d65.media.video.demuxing import open_container, packets_of
 from d65.media.video.sound import SoundConverter, best_format
-from d65.media.video.streams import codec_of, kind_of, label_of
+from d65.media.video.streams import codec_of, kind_of, label_of, named_layout
 from d65.media.video.tags import copy_tags
 
 _PRIMING_S = 0.1  # hidden sound that a decoder needs before the start
@@ -49,7 +49,9 @@ class Tracks:
         if sound:
             encoder = sound.add_to(self._output)
             copy_tags(stream, encoder)
-            self._sounds[stream.index] = SoundConverter(encoder, label_of(stream))
+            self._sounds[stream.index] = SoundConverter(
+                encoder, label_of(stream), self._kind.muxer == "avi"
+            )
         return sound is not None
 
     def _can_copy(self, stream: Stream) -> bool:
@@ -65,13 +67,32 @@ class Tracks:
                 return False
         if len(passage.sound_formats) > 1 and muxer != "mpegts":
             return False  # the others describe a track's sound only once
-        counts_samples = muxer == "avi" or self._kind.is_boxed
-        if counts_samples and codec.startswith("pcm_") and len(passage.runs) > 1:
-            return False  # its gaps would close
+        if stream.type == "audio" and passage.runs and self._would_slip(stream):
+            return False
         return self._kind.holds(partial(self._add_copy, stream=stream))
 
+    def _would_slip(self, sound: Stream) -> bool:
+        """AVI counts packets and keeps no times, and MP4 and MOV do so with the samples of PCM."""
+        clock = self._clip.clock
+        has_gaps = clock.silence_s(sound.index) > _PRIMING_S
+        if self._kind.muxer == "avi" and self._clip.format_name != "avi":
+            return has_gaps or clock.start_of(sound.index) > self._origin_s + _PRIMING_S
+        return has_gaps and self._kind.is_boxed and codec_of(sound).startswith("pcm_")
+
     def _add_copy(self, output: OutputContainer, stream: Stream) -> Stream:
-        copy = output.add_stream_from_template(stream, opaque=True)
+        muxer, codec = self._kind.muxer, codec_of(stream)
+        copy: Stream
+        if muxer == "avi" and isinstance(stream, AudioStream) and codec in ("ac3", "mp3"):
+            # A template would bring a block size by which the muxer mistimes these.
+            source = stream.codec_context
+            copy = output.add_stream(codec, source.sample_rate, layout=source.layout.name)
+            copy.codec_context.bit_rate = source.bit_rate or 0
+        else:
+            copy = output.add_stream_from_template(stream, opaque=True)
+        if muxer == "mp4" and isinstance(copy, AudioStream) and not named_layout(copy):
+            copy.codec_context.layout = AudioLayout(
+                f"{copy.codec_context.layout.nb_channels}c"
+            )  # PCM needs one
         copy_tags(stream, copy)
         return copy
 

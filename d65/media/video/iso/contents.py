@@ -59,7 +59,7 @@ def contents_of(movie: Movie) -> list[Content]:
     for trak in movie.traks:
         boxes += [box for box in trak.box.children() if box.kind not in TRAK_STRUCTURE]
         boxes += [box for box in trak.entry_boxes if box.kind not in CODING]
-    found = []
+    found: list[Content] = []
     for box in boxes:
         inner = children_or_none(box) if box.kind == b"udta" else None
         for each in [box] if inner is None else inner:

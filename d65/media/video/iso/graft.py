@@ -11,7 +11,6 @@ from d65.media.video.iso.movie import Movie
 
 _REWRITTEN = (b"mvhd", b"trak", b"mvex", b"free", b"skip")
 _POINTING = (b"gps ",)  # a dashboard camera's index of places in the old file
-_HINT = b"hint"  # such a track points into the old picture's samples
 _DOLBY_BRAND = b"dby1"
 
 
@@ -35,7 +34,7 @@ def grafted(made: Movie, source: Movie, ids: list[int], changes: Changes) -> Blu
     if source.chunks is not None:
         heirs, parts = dict(zip(ids, parts, strict=False)), []
         for trak, chunks in zip(source.traks, source.chunks, strict=True):
-            if trak.handler != _HINT:
+            if not trak.is_hint:
                 kept = with_plain_name(trak) if changes.flavour and source.is_quicktime else trak
                 parts.append(heirs.get(trak.id) or Part(kept, chunks, source.file))
     dropped = (*_REWRITTEN, *_POINTING, *([] if is_whole else [b"iods"]))

@@ -34,6 +34,11 @@ class Trak:
         self.entry = entries[0] if entries else Box(b"none")
 
     @property
+    def is_hint(self) -> bool:
+        """Such a track points into the samples of another, and is no use with new ones."""
+        return self.handler == b"hint"
+
+    @property
     def entry_fields(self) -> int:
         """The length of the sample entry's own fields."""
         if self.handler == b"vide":
