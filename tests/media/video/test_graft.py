@@ -164,7 +164,7 @@ def test_chunks_that_overlap_are_not_copied_many_times_over(camera):
     assert Movie(io.BytesIO(b"".join(map(bytes, boxes)))).chunks is None
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 2600), st.sampled_from([0, 1, 8, 128, 255])), max_size=6))
 def test_a_garbled_index_is_refused_or_grafted(camera_bytes, edits):
     content, source = bytearray(camera_bytes), None

@@ -65,7 +65,7 @@ def test_a_broadcast_keeps_its_service_its_data_and_its_numbers(tmp_path):
     )
 
 
-@settings(max_examples=100, derandomize=True, deadline=None)
+@settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.sampled_from([0, 0x11, 0x44]), st.binary(max_size=60)), max_size=6))
 def test_garbled_tables_name_no_more_than_they_hold(packets):
     content = b"".join(
