@@ -11,7 +11,9 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["d65.media"]):
+import d65.media.colour  # noqa: F401 - first, since Numba cannot compile kernels that are traced
+
+with atheris.instrument_imports(include=["d65"]):
     from d65 import limits
     from d65.errors import D65Error
     from d65.media.boxes import MalformedError

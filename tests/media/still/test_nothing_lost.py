@@ -38,14 +38,16 @@ CODING = re.compile(
     r"|.*:(Image(Width|Height)|BitDepth|ColorType|Compression|Filter|Interlace|PixelUnits|ProfileName"
     r"|BitsPerSample|PhotometricInterpretation|Strip\w+|SamplesPerPixel|RowsPerStrip|ExtraSamples"
     r"|PlanarConfiguration|YCbCr\w+|ThumbnailOffset|ThumbnailLength|Orientation|PixelsPerUnit.))"
-    r"|JFIF:.Resolution"
+    r"|JFIF:.Resolution|PNG-cICP:(MatrixCoefficients|VideoFullRangeFlag)"
 )
+# Transparency is checked in the pixels, as each format marks it in its own way.
+ALPHA = ("urn:mpeg:hevc:2015:auxid:1", "urn:mpeg:mpegB:cicp:systems:auxiliary:alpha")
 EXIF = re.compile("IFD0|ExifIFD|GPS|InteropIFD")
 # The words in which a note may name a whole group of exiftool's.
 WORDS = {
     "IFD1": "EXIF preview", "ICC": "colour profile", "IPTC": "IPTC", "Photoshop": "Photoshop",
     "Comment": "comment", "PNG:Gamma": "gAMA", "PNG:ModifyDate": "tIME", "PNG-cICP": "cICP",
-    "Container": "Container:", "AuxiliaryImageType": "(gain map|transparency)",
+    "Container": "Container:", "AuxiliaryImageType": "gain map",
     "MotionPhotoVideo": "video", "DepthImage": "GDepth:Data", "MakerNote": "MakerNote",
 }  # fmt: skip
 
@@ -81,11 +83,7 @@ def is_named(tag, notes):
     words = [tag.partition(":")[2], *(word for key, word in WORDS.items() if key in tag)]
     if EXIF.match(tag):
         words.append(r"all \d+ EXIF tags")
-    return any(
-        re.search(rf"(not kept:|cannot hold) .*\b{word}", note, re.I)
-        for word in words
-        for note in notes
-    )
+    return any(re.search(rf"not kept: .*\b{word}", note, re.I) for word in words for note in notes)
 
 
 def is_listed(tag, notes):
@@ -112,13 +110,15 @@ def test_everything_is_in_the_output_or_in_a_note(tmp_path):
         said[source] = write_still(target, still)
         again = read_still(target)
         assert again.orientation == still.orientation or target.suffix == ".bmp"
+        lost_alpha = still.alpha is not None and again.alpha is None
+        assert lost_alpha == any("transparency" in note for note in said[source])
     paths = [path for trial in trials for path in trial]
     found = json.loads(exiftool(tmp_path, "-json", "-a", "-G1", "-n", "-b", "-m", *paths))
     faults, checked = [], 0
     for (source, target), before, after in zip(trials, found[::2], found[1::2], strict=True):
         kept = {(tag.partition(":")[2], str(value)) for tag, value in after.items()}
         for tag, value in before.items():
-            if CODING.fullmatch(tag):
+            if CODING.fullmatch(tag) or value in ALPHA:
                 continue
             checked += 1
             name = tag.partition(":")[2]
