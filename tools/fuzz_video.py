@@ -14,7 +14,7 @@ from d65.media.video.iso.graft import grafted
 from d65.media.video.iso.inheriting import Changes
 from d65.media.video.iso.movie import Movie
 from d65.media.video.side_data import recording_date
-from d65.media.video.transport import read_transport, track_starts
+from d65.media.video.transport import read_transport, renumbered, track_starts
 
 _CAMCORDER = bytes.fromhex("4d44504d 02 1802202405 1901103015")
 
@@ -39,6 +39,7 @@ def load_transport(path: Path) -> None:
     content = path.read_bytes()
     read_transport(io.BytesIO(content))
     track_starts(io.BytesIO(content))
+    assert len(renumbered(content, {256: 300})) == len(content)
     recording_date(content)
 
 

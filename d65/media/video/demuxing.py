@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from av.stream import Stream
 from d65.errors import D65Error
 from d65.files import cause
 from d65.limits import MAX_PIXELS
+from d65.media.video.renumbering import RenumberedFile, is_silent_during, successors
 from d65.media.video.transport import track_starts
 
 PIXEL_LIMIT = {"max_pixels": str(MAX_PIXELS)}
@@ -59,23 +61,37 @@ def open_container(path: Path) -> InputContainer:
         ) from error
 
 
+def _open(file: Any, options: dict[str, str]) -> InputContainer:
+    return av.open(file, "r", options=_INPUT_OPTIONS | options, **RAW_TAGS)
+
+
 def _with_late_tracks(path: Path) -> InputContainer:
-    """A track may join a transport stream after FFmpeg has stopped looking for them."""
-    container = av.open(file_url(path), options=_INPUT_OPTIONS, **RAW_TAGS)
+    container = _open(file_url(path), {})
     if container.format.name != "mpegts":
         return container
-    known = {stream.id for stream in container.streams if _is_described(stream)}
-    starts = _early_track_starts(path.absolute(), version_of(path))
-    late = [byte for pid, byte in starts.items() if pid not in known]
-    if not late:
-        return container
     container.close()
-    search = {
-        "scan_all_pmts": "1",
-        "probesize": str(max(late) + _USUAL_SEARCH),
-        "analyzeduration": str(2**50),
-    }
-    return av.open(file_url(path), options=_INPUT_OPTIONS | search, **RAW_TAGS)
+    search, pids = _reading_of(path.absolute(), version_of(path))
+    return _open(RenumberedFile(path, pids) if pids else file_url(path), search)
+
+
+@lru_cache(4)
+def _reading_of(path: Path, version: object) -> tuple[dict[str, str], dict[int, int]]:
+    """The options and the changes of PID with which FFmpeg finds all of a transport stream.
+
+    A track may join after FFmpeg has stopped looking for them, or carry on under another PID.
+    """
+    with path.open("rb") as file:
+        starts = track_starts(file, _LATEST_START)
+    with _open(file_url(path), {}) as container:
+        known = {stream.id for stream in container.streams if _is_described(stream)}
+    search = {}
+    if late := [found[0] for pid, found in starts.items() if pid not in known]:
+        size = str(max(late) + _USUAL_SEARCH)
+        search = {"scan_all_pmts": "1", "probesize": size, "analyzeduration": str(2**50)}
+    if not any(is_silent_during(*pair) for pair in permutations(starts.values(), 2)):
+        return search, {}
+    with _open(file_url(path), search) as container:
+        return search, successors(path, list(container.streams))
 
 
 def _is_described(stream: Stream) -> bool:
@@ -85,12 +101,6 @@ def _is_described(stream: Stream) -> bool:
     if isinstance(stream, AudioStream):
         return stream.codec_context.sample_rate > 0
     return not isinstance(stream, VideoStream) or stream.codec_context.width > 0
-
-
-@lru_cache(4)
-def _early_track_starts(path: Path, version: object) -> dict[int, int]:
-    with path.open("rb") as file:
-        return track_starts(file, _LATEST_START)
 
 
 def version_of(path: Path) -> tuple[int, int, int]:

@@ -6,12 +6,13 @@ the result and not from knowing the formats.
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from av.stream import Disposition
 
 from d65.errors import printable
-from d65.media.video.clips import Clip
+from d65.media.video.clips import Clip, open_clip
 from d65.media.video.side_data import side_data_of
 from d65.media.video.stock import SoundStock, Stock, TrackStock
 
@@ -45,6 +46,8 @@ def picture_differences(clip: Clip, written: Clip, intent: Intent) -> Iterator[s
         yield f"{name} cannot hold {old.depth} bits; {new.depth} are written"
     if any(np.greater(new.subsampling, old.subsampling)):
         yield f"{name} cannot hold {old.name}; the coarser {new.name} is written"
+    if old.has_alpha and not new.has_alpha and _is_ever_transparent(clip.path):
+        yield _not_kept("transparency")
     if len(clip.decoder.shapes) > 1:
         size = "{}x{}".format(*written.size)
         what = (
@@ -61,6 +64,11 @@ def picture_differences(clip: Clip, written: Clip, intent: Intent) -> Iterator[s
             if not lost & later:
                 break
     yield from map(_not_kept, sorted(lost))
+
+
+def _is_ever_transparent(path: Path) -> bool:
+    with open_clip(path) as clip:
+        return any(frame.to_ndarray(format="rgba")[..., 3].min() < 255 for frame in clip.frames())
 
 
 def _timing(clip: Clip, written: Clip) -> Iterator[str]:
@@ -119,7 +127,7 @@ def _track_content(old: TrackStock, new: TrackStock) -> Iterator[str]:
 
 
 def _sound(old: TrackStock, new: TrackStock, was: SoundStock, now: SoundStock) -> Iterator[str]:
-    if new.codec != old.codec:
+    if new.codec != old.codec and (old.codec, new.codec) != ("mp2", "mp3"):  # MP4 has one name
         loss = "" if now.is_lossless else ", which is lossy"
         yield f"{old.label} is re-encoded as {new.codec}{loss}; it was {old.codec}"
     if now.rate != was.rate:

@@ -19,7 +19,7 @@ from d65.media.video.containers import FileKind
 from d65.media.video.iso.movie import Movie
 from d65.media.video.picture_track import Destination, PictureTrack
 from d65.media.video.shapes import Shape
-from d65.media.video.stock import is_bookkeeping
+from d65.media.video.stock import holds_content
 from d65.media.video.streams import kind_of
 from d65.media.video.tags import file_tags
 from d65.media.video.tracks import Tracks
@@ -91,7 +91,9 @@ class Muxing:
             return False  # FFmpeg would leave it out, and the tracks after it would move up
         if self._grafts:  # QuickTime and ISO describe sound differently
             return self.changes_flavour and stream.type == "audio" and bool(stream.codec_context)
-        return not (stream.index in self._left_to_boxes() or is_bookkeeping(stream, self.movie))
+        return stream.index not in self._left_to_boxes() and holds_content(
+            stream, self.clip, self.movie
+        )
 
     def _left_to_boxes(self) -> set[int]:
         """The streams that are copied with the original's boxes, unless FFmpeg writes them anew."""

@@ -11,7 +11,7 @@ from av import AudioFrame, AudioResampler, AudioStream, Packet
 from av.container import OutputContainer
 
 from d65.media.video.containers import FileKind
-from d65.media.video.streams import codec_of, is_lossless
+from d65.media.video.streams import codec_of, is_lossless, named_layout
 
 _BITS_PER_CHANNEL = 128_000
 _MOST_BITS = {"ac3": 640_000}
@@ -70,7 +70,9 @@ def _formats(stream: AudioStream) -> Iterator[SoundFormat]:
     source, name = stream.codec_context, codec_of(stream)
     if not (source and source.format and source.sample_rate and source.layout.nb_channels):
         return
-    layouts = [source.layout.name, f"{source.layout.nb_channels}c"]
+    usual = f"{source.layout.nb_channels}c"
+    layouts = [named_layout(stream) or usual, usual, source.layout.name]
+    layouts += ["5.1(side)"] * (source.layout.nb_channels == 6)  # the only 5.1 of some encoders
     if is_lossless(stream):
         depth = "24" if source.format.bits > 16 else "16"
         if wide := re.match(r"pcm_(s32|f32|f64)", name):

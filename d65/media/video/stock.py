@@ -15,6 +15,7 @@ from d65.media.video.streams import codec_of, is_lossless, kind_of, label_of, na
 from d65.media.video.tags import file_tags, track_tags
 from d65.media.video.transport import track_starts
 
+_LONGEST_PACKET_S = 0.15
 _PROGRESSIVE = 1  # a field order; higher ones are interlaced
 # Names that muxers give to every track.
 _GENERIC_HANDLERS = ("VideoHandler", "SoundHandler", "SubtitleHandler", "DataHandler")
@@ -58,7 +59,7 @@ class Stock:
 
 def take_stock(clip: Clip, movie: Movie | None) -> Stock:
     first_s = float((clip.first.pts or 0) * clip.time_base)
-    streams = [stream for stream in clip.container.streams if not is_bookkeeping(stream, movie)]
+    streams = [stream for stream in clip.container.streams if holds_content(stream, clip, movie)]
     tracks = {stream.index: _track(stream, clip, first_s) for stream in streams}
     return Stock(
         picture=tracks.pop(clip.stream.index),
@@ -70,12 +71,17 @@ def take_stock(clip: Clip, movie: Movie | None) -> Stock:
     )
 
 
-def is_bookkeeping(stream: Stream, movie: Movie | None) -> bool:
-    """QuickTime keeps chapters and the timecode as tracks, which are compared as what they say."""
+def holds_content(stream: Stream, clip: Clip, movie: Movie | None) -> bool:
+    """A broadcast announces tracks that never come, and QuickTime has some for bookkeeping.
+
+    Those, the chapters and the timecode, are compared as what they say.
+    """
+    if clip.transport:
+        return clip.clock.passages[stream.index].packets > 0
     if not movie or stream.type not in ("data", "subtitle"):
-        return False
+        return True
     is_timecode = any(trak.id == stream.id and trak.entry.kind == b"tmcd" for trak in movie.traks)
-    return is_timecode or stream.id in movie.chapter_ids
+    return not is_timecode and stream.id not in movie.chapter_ids
 
 
 def _folded(tags: dict[str, str]) -> dict[str, str]:
@@ -103,7 +109,7 @@ def _track(stream: Stream, clip: Clip, first_s: float) -> TrackStock:
             stream.codec_context.layout.nb_channels,
             named_layout(stream),
             is_lossless(stream),
-            stream.codec_context.frame_size / (stream.codec_context.sample_rate or 1),
+            min((span[1] - span[0]) / packets, _LONGEST_PACKET_S),
         )
     kind, label, codec = kind_of(stream), label_of(stream), codec_of(stream)
     return TrackStock(index, kind, label, codec, tags, stream.disposition, packets, span, sound)
@@ -135,6 +141,5 @@ def _features(clip: Clip) -> dict[str, object]:
         "tag for the colour matrix": first.colorspace not in (planes.UNTAGGED, planes.RGB),
         "interlacing": first.interlaced_frame
         or clip.stream.codec_context.field_order > _PROGRESSIVE,
-        "transparency": clip.layout.has_alpha,
         "division into programs": clip.transport and clip.transport.programs > 1,
     }

@@ -1,6 +1,7 @@
 """The tracks beside the main picture, copied where they can be and converted where they must."""
 
 from collections.abc import Collection
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from d65.media.video.clock import shift
 from d65.media.video.containers import FileKind
 from d65.media.video.demuxing import open_container, packets_of
 from d65.media.video.sound import SoundConverter, best_format
-from d65.media.video.streams import codec_of, kind_of, label_of, named_layout
+from d65.media.video.streams import codec_of, exact, kind_of, label_of, named_layout
 from d65.media.video.tags import copy_tags
 
 _PRIMING_S = 0.1  # hidden sound that a decoder needs before the start
@@ -112,7 +113,9 @@ class Tracks:
         if index in self._sounds:
             self._output.mux(list(self._sounds[index].convert(packet)))
         elif index in self.copies and not self._is_hidden(packet):
-            if packet.dts is not None:  # muxers refuse time that runs backwards
+            self._output.start_encoding()  # which settles each track's time base
+            _rescale(packet, exact(self.copies[index].time_base))
+            if packet.dts is not None:  # muxers refuse time that stands still or runs backwards
                 late = max(self._last_dts.get(index, packet.dts - 1) + 1 - packet.dts, 0)
                 if late and packet.stream.type == "audio":
                     packet.pts = packet.dts = packet.dts + late
@@ -132,3 +135,15 @@ class Tracks:
         for sound in self._sounds.values():
             self._output.mux(list(sound.convert(None)))
         return [note for sound in self._sounds.values() for note in sound.notes]
+
+
+def _rescale(packet: "Packet[Any]", time_base: Fraction) -> None:
+    old = exact(packet.time_base)
+    if not (old and time_base) or old == time_base:
+        return
+    scale, packet.time_base = old / time_base, time_base
+    if packet.pts is not None:
+        packet.pts = round(packet.pts * scale)
+    if packet.dts is not None:
+        packet.dts = round(packet.dts * scale)
+    packet.duration = round((packet.duration or 0) * scale)

@@ -1,6 +1,6 @@
 """What PyAV does not tell of a transport stream: its packet size, service and late tracks."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
@@ -39,10 +39,9 @@ def read_transport(file: BinaryIO) -> Transport:
     return Transport(size == _M2TS, len(programs), named)
 
 
-def track_starts(file: BinaryIO, within: float = np.inf) -> dict[int, int]:
-    """Each track's PID, and roughly the byte at which it is first met."""
-    firsts: dict[int, int] = {}
-    counts: Counter[int] = Counter()
+def track_starts(file: BinaryIO, within: float = np.inf) -> dict[int, list[int]]:
+    """Each track's PID, and roughly the bytes at which its frames start."""
+    starts = defaultdict(list)
     for start, size, packets in _blocks(file):
         if start > within:
             break
@@ -50,11 +49,22 @@ def track_starts(file: BinaryIO, within: float = np.inf) -> dict[int, int]:
         at = _payload_starts(packets[rows]).clip(max=_PLAIN - 3)
         prefixes = packets[rows[:, None], at[:, None] + np.arange(3)]
         rows = rows[(prefixes == (0, 0, 1)).all(1)]
-        pids, seen, times = np.unique(_pids(packets[rows]), return_index=True, return_counts=True)
-        for pid, row, count in zip(pids.tolist(), rows[seen].tolist(), times.tolist(), strict=True):
-            firsts.setdefault(pid, start + row * size)
-            counts[pid] += count
-    return {pid: first for pid, first in firsts.items() if counts[pid] >= _FEWEST_STARTS}
+        for pid, row in zip(_pids(packets[rows]).tolist(), rows.tolist(), strict=True):
+            starts[pid].append(start + row * size)
+    return {pid: found for pid, found in starts.items() if len(found) >= _FEWEST_STARTS}
+
+
+def renumbered(content: bytes, pids: dict[int, int]) -> bytes:
+    """Any stretch of a transport stream, with some PIDs changed to others."""
+    data = np.frombuffer(content, np.uint8).copy()
+    first, size = _framing(data)
+    starts = np.arange(first, len(data) - 2, size)
+    starts = starts[data[starts] == _SYNC]
+    found = _pids(data[starts[:, None] + np.arange(3)])
+    for old, new in pids.items():
+        at = starts[found == old]
+        data[at + 1], data[at + 2] = data[at + 1] & 0xE0 | new >> 8, new & 0xFF
+    return data.tobytes()
 
 
 def _blocks(file: BinaryIO) -> Iterator[tuple[int, int, Array]]:
@@ -62,15 +72,20 @@ def _blocks(file: BinaryIO) -> Iterator[tuple[int, int, Array]]:
     start = file.seek(0)
     while block := file.read(_BLOCK_PACKETS * _WITH_PARITY):
         data = np.frombuffer(block, np.uint8)
-        syncs = np.flatnonzero(data[: 50 * _WITH_PARITY] == _SYNC)
-        tallies = [
-            (np.bincount(syncs % size, minlength=1), size) for size in (_PLAIN, _M2TS, _WITH_PARITY)
-        ]
-        tally, size = max(tallies, key=lambda each: each[0].max() * each[1])
-        first = int(tally.argmax())
+        first, size = _framing(data)
         if len(data) >= first + _PLAIN:
             yield start, size, np.lib.stride_tricks.sliding_window_view(data, _PLAIN)[first::size]
         start += len(block)
+
+
+def _framing(data: Array) -> tuple[int, int]:
+    """Where the first packet starts, and the size of each: what puts most sync bytes in line."""
+    syncs = np.flatnonzero(data[: 50 * _WITH_PARITY] == _SYNC)
+    tallies = {
+        size: np.bincount(syncs % size, minlength=1) for size in (_PLAIN, _M2TS, _WITH_PARITY)
+    }
+    size = max(tallies, key=lambda size: tallies[size].max() * size)
+    return int(tallies[size].argmax()), size
 
 
 def _pids(packets: Array) -> Array:

@@ -42,6 +42,14 @@ def test_a_track_that_begins_in_a_later_part_is_kept(tmp_path):
     assert times_of(target, "audio")[0] == pytest.approx(12, abs=0.03)
 
 
+def test_parts_whose_tracks_are_numbered_differently_are_one_clip(tmp_path):
+    source = joined(tmp_path, {"start": 1}, {"start": 1, "mpegts_start_pid": "700"}, {"start": 1})
+    target, notes = corrected(source, "out.mp4")
+    assert notes == [JOINED]
+    assert [len(packets) for packets in packets_of(target, "video")] == [75]
+    assert len(samples_of(target)) == pytest.approx(3 * 48000, rel=0.03)
+
+
 def test_a_pause_in_one_track_stays_where_the_other_plays_on(tmp_path):
     shown = [1, 1.04, 1.08, 13, 13.04]
     source = record(tmp_path / "a.ts", sound="mp2", rate=16000, heard=[(1, 12.1)], shown=shown)

@@ -155,13 +155,14 @@ def check_tags(old, new, notes):
             check_named(key, notes)
 
 
-def check_sound(old, new, delays, notes, is_same_kind):
+def check_sound(old, new, delays, notes, suffix, is_same_kind):
     label = f"sound track {old['index']}"
     if new["codec_name"] != old["codec_name"]:
         assert f"{label} is re-encoded" in notes
         assert not is_same_kind
         if LOSSLESS.match(old["codec_name"]) and not LOSSLESS.match(new["codec_name"]):
-            assert re.search(f"{label} is re-encoded as (opus|aac), which is lossy", notes)
+            assert suffix == ".webm" or suffix.endswith("ts")  # the others hold any PCM
+            assert re.search(f"{label} is re-encoded as \\w+, which is lossy", notes)
     elif is_same_kind and not old["codec_name"].startswith("pcm"):
         assert new["packets"] == old["packets"]
     assert new["sample_rate"] == old["sample_rate"] or f"{label} is at" in notes
@@ -224,7 +225,7 @@ def test_everything_is_in_the_output_or_in_a_note(tmp_path, seed):
         assert name.encode() in target.read_bytes() or "title of sound track" in notes
     for old, new in zip(of_kind(before, "audio"), of_kind(after, "audio"), strict=True):
         delays = times_of(old)[0] - old_times[0], times_of(new)[0] - new_times[0]
-        check_sound(old, new, delays, notes, is_same_kind)
+        check_sound(old, new, delays, notes, suffix, is_same_kind)
         check_tags(old.get("tags", {}), new.get("tags", {}) | dates | names_in(target), notes)
         was, now = (stream["disposition"]["comment"] for stream in (old, new))
         assert now >= was or "comment flag" in notes

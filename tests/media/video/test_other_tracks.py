@@ -6,6 +6,7 @@ from fractions import Fraction
 import av
 import cv2
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -80,3 +81,17 @@ def test_a_camcorders_date_allows_for_its_zone_and_may_be_unset():
     assert recording_date(west).isoformat() == "2025-01-01T04:30:00+00:00"
     assert recording_date(bytes.fromhex("4d44504d 02 18ffffffff 19ffffffff")) is None
     assert recording_date(west[:-3]) is None
+
+
+@pytest.mark.parametrize("alpha", [255, 90])
+def test_transparency_is_missed_only_if_there_was_some(tmp_path, alpha):
+    with av.open(str(tmp_path / "a.mkv"), "w") as file:
+        video = file.add_stream("ffv1", 25, width=16, height=16, pix_fmt="bgra")
+        for each in (255, alpha):
+            file.mux(
+                video.encode(
+                    av.VideoFrame.from_ndarray(np.full((16, 16, 4), each, np.uint8), "bgra")
+                )
+            )
+    notes = corrected(tmp_path / "a.mkv", "b.mkv", "--codec", "h264")[1]
+    assert ("the transparency could not be kept" in notes) == (alpha < 255)
