@@ -20,6 +20,7 @@ _FLAT_CODES, _EDGE_CODES, _BLACK_CODE = 2, 32, 28
 _RINGING_CODES = 16  # what a codec leaves around lettering
 _EDGE_SIDES = 5, 25  # the width in pixels of an edge, and of its ringing
 _EXACT_SHARE = 1 / 3  # of the frame has just the ground's codes, unlike a dark or blank view
+_BAND_GROUND = 0.25
 _MORE_COLOURS = 4
 _SHADED_OF_MARKS, _SHADED_OF_FRAME = 0.08, 0.001
 _RECHECK_S, _RECHECK_DISTANCE = 0.2, 0.02
@@ -64,7 +65,7 @@ def _content_of(glimpse: Glimpse) -> Content:
     if _near(pixels, ground, 0).mean() < _EXACT_SHARE:
         return Content.BLACK if pixels.max() < _EDGE_CODES else Content.PICTURE
     marks = ~_near(pixels, ground)
-    if (marked := np.count_nonzero(marks)) > marks.size / 2:
+    if (marked := np.count_nonzero(marks)) > marks.size / 2 or _is_between_bars(pixels, marks):
         return Content.PICTURE
     steps = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     smooth = cv2.inRange(steps, np.zeros(3), np.full(3, float(_EDGE_CODES)))
@@ -82,6 +83,15 @@ def _content_of(glimpse: Glimpse) -> Content:
             return Content.PICTURE  # the ground itself, shaded
         rest = rest[~_near(rest[None], colour)[0]]
     return Content.CARD if len(rest) <= allowed else Content.PICTURE
+
+
+def _is_between_bars(pixels: Array, marks: Array) -> bool:
+    """Whether the marks are a band from side to side with no ground: a picture, however busy."""
+    left, top, width, height = cv2.boundingRect(marks.view(np.uint8))
+    if height < marks.shape[0] and width < marks.shape[1]:
+        return False
+    band = pixels[top : top + height, left : left + width]
+    return bool(_near(band, median(band.reshape(-1, 3))).mean() < _BAND_GROUND)
 
 
 def _as_bytes(frame: Array) -> Array:

@@ -83,6 +83,12 @@ def test_small_lettering_between_two_fades_to_black_is_a_card():
     assert all(is_untouched(timeline, number, lettering) for number in (42, 54))
 
 
+def test_rolling_credits_are_a_card():
+    roll = np.vstack([CARDS["white on black"][22:44]] * 6)
+    (shot,) = timeline_of([roll[top : top + HEIGHT] for top in range(40)]).shots
+    assert shot.is_card
+
+
 def test_a_card_is_left_alone_under_any_target():
     settings = replace(SETTINGS, target=Light.parse("4000K"))
     timeline = timeline_of([CARDS["plain cream"]] * 20 + SCENE, settings=settings)
@@ -113,10 +119,14 @@ def night():
     return 0.004 * room(0) + cv2.GaussianBlur(lamps, (0, 0), 3)
 
 
+BARS = (np.abs(np.arange(WIDTH) - 48) < 18)[:, None]
 NO_CARDS = {
     "dark": still(room(0) * WARM * 0.01, 1),
     "night": still(night() * WARM, 1),
-    "pillarboxed": still(room(0) * WARM * (np.abs(np.arange(WIDTH) - 48) < 18)[:, None], 1),
+    "pillarboxed": still(room(0) * WARM * BARS, 1),
+    "busy between bars": still(
+        room(0) * WARM * (1 + 2 * (np.arange(WIDTH) % 2))[:, None] * BARS, 1
+    ),
     "blank wall": still(wall(WIDTH) * WARM, 1),
     "pan to a wall": panning(np.hstack([room(0), wall(3 * WIDTH)]) * WARM),
     "pan to a flat wall": panning(np.hstack([room(0), np.full((HEIGHT, 288, 3), 0.4)]) * WARM),
