@@ -41,6 +41,7 @@ class Passage:
     may_jump: bool  # whether its format allows a new clock at any point
     runs: list[Run] = field(default_factory=list)
     packets: int = 0
+    size: int = 0
     times: "array[float]" = field(default_factory=lambda: array("d"))
     sound_formats: set[int] = field(default_factory=set)
     latest: float = 0.0
@@ -60,6 +61,7 @@ def survey(container: InputContainer, picture: int) -> list[Passage]:
     for packet in packets_of(container):
         passage, tick = passages[packet.stream_index], ticks[packet.stream_index]
         passage.packets += 1
+        passage.size += packet.size
         byte = byte if packet.pos is None else packet.pos
         shown = packet.dts if packet.pts is None else packet.pts
         if shown is None or packet.is_discard:

@@ -90,6 +90,10 @@ class Tracks:
             copy.codec_context.bit_rate = source.bit_rate or 0
         else:
             copy = output.add_stream_from_template(stream, opaque=True)
+        if muxer == "avi" and codec.startswith("adpcm_"):  # it is timed by a rate, often misstated
+            passage = self._clip.clock.passages[stream.index]
+            played_s = sum(run.end - run.start for run in passage.runs)
+            copy.codec_context.bit_rate = round(8 * passage.size / (played_s or 1))
         if muxer == "mp4" and isinstance(copy, AudioStream) and not named_layout(copy):
             copy.codec_context.layout = AudioLayout(
                 f"{copy.codec_context.layout.nb_channels}c"

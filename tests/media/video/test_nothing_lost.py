@@ -168,12 +168,14 @@ def check_sound(old, new, delays, notes, suffix, is_same_kind):
     assert new["sample_rate"] == old["sample_rate"] or f"{label} is at" in notes
     assert new["channels"] == old["channels"] or f"{label} has" in notes
     if old["channels"] > 2 and old.get("channel_layout") not in (None, new.get("channel_layout")):
-        assert f"layout of {label}" in notes
+        is_in_newer_box = suffix == ".mp4" and new["codec_name"].startswith("pcm")  # chnl
+        assert is_in_newer_box or f"layout of {label}" in notes
     assert heard_s(new) > heard_s(old) - 0.1 or f"{label} ends" in notes
     silence = max(heard_s(new) - heard_s(old), 0)  # may stand for a late start
     assert -0.1 < delays[0] - delays[1] < 0.1 + silence or f"{label} starts" in notes
-    assert np.diff(times_of(new)).min() >= 0
-    assert times_of(new)[-1] - times_of(new)[0] > heard_s(new) - 0.25, "it piles up"
+    assert (np.diff(times_of(new)) >= 0).all()
+    last_s = new["frames"][-1]["nb_samples"] / int(new["sample_rate"])
+    assert np.ptp(times_of(new)) + last_s > heard_s(new) - 0.2, "it piles up"
 
 
 def check_with_exiftool(source, target, notes):

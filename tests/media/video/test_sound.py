@@ -74,7 +74,15 @@ def test_lossless_sound_stays_lossless(tmp_path, codec, suffix, becomes):
     assert np.array_equal(samples_of(target), samples_of(source))
 
 
-@pytest.mark.parametrize(("codec", "tag"), [("pcm_s16be", b"twos"), ("pcm_s16le", b"sowt")])
+@pytest.mark.parametrize(
+    ("codec", "tag"),
+    [
+        ("pcm_s16be", b"twos"),
+        ("pcm_s16le", b"sowt"),
+        ("pcm_s24le", b"in24"),
+        ("pcm_f32be", b"fl32"),
+    ],
+)
 def test_pcm_in_mp4_has_its_classic_tag_and_its_layout(tmp_path, codec, tag):
     source = record(tmp_path / "a.mov", sound=codec, layout="stereo")
     for name in ("b.mp4", "c.mp4"):  # from QuickTime, and then from MP4

@@ -90,14 +90,18 @@ def with_plain_name(trak: Trak) -> Trak:
 
 
 def with_classic_pcm(trak: Trak) -> Trak:
-    """16-bit sound as cameras tag it in MP4. Few editors read `ipcm`, which FFmpeg writes."""
+    """PCM under QuickTime's tags. Older readers take FFmpeg's `ipcm` for 16 bits, or refuse it."""
     boxes = {box.kind: box for box in trak.entry_boxes}
-    if trak.entry.kind != b"ipcm" or b"srat" in boxes:  # a rate too high for the classic entry
+    if b"pcmC" not in boxes or b"srat" in boxes:  # or its rate is too high for the classic entry
         return trak
     is_little_endian, bits = boxes.pop(b"pcmC").body[4:6]
-    if bits != 16:
-        return trak
+    if bits == 16:
+        kind = b"sowt" if is_little_endian else b"twos"
+    else:
+        kind = (b"fl%d" if trak.entry.kind == b"fpcm" else b"in%d") % bits
+        order = Box(b"enda", bytes([0, is_little_endian]))
+        boxes[b"wave"] = Box.of(b"wave", [Box(b"frma", kind), order, Box(bytes(4))])
     if tag := _CHANNEL_TAGS.get(int.from_bytes(trak.entry.body[16:18])):
         boxes.pop(b"chnl", None)
         boxes[b"chan"] = Box(b"chan", tag.to_bytes(8) + bytes(8))
-    return trak.with_entry(b"sowt" if is_little_endian else b"twos", list(boxes.values()))
+    return trak.with_entry(kind, list(boxes.values()))
