@@ -243,11 +243,12 @@ def test_coloured_lamps_behind_people_keep_their_colour():
     ("chroma", "confidence", "least", "most"),
     [
         ((-15, 0.7), 0.39, 1, 1),
-        ((17, -1), 0.39, 0.4, 0.7),
-        ((17, -1), 0.7, 1, 1),
+        ((17, -1), 0.2, 0.4, 0.7),
+        ((27, -1), 0.39, 1, 1),
+        ((8, -13), 0.39, 0.4, 0.7),
         ((8, 9), 0.07, 0, 0),
     ],
-    ids=["a lamp", "past 40000 K and doubtful", "past 40000 K but sure", "under water"],
+    ids=["a lamp", "past 40000 K and doubtful", "tungsten set in daylight", "purple", "under water"],
 )
 def test_a_doubtful_or_odd_estimate_is_applied_with_doubt(chroma, confidence, least, most):
     room = light_at(np.array(chroma), confidence, SRGB_CAMERA)
