@@ -18,7 +18,7 @@ from d65.camera.state import note_recording_in
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.frames import Array
-from d65.media.video.clips import file_url, reason
+from d65.media.video.demuxing import file_url, reason
 from d65.media.video.planes import BT709, RGB, Converter, Layout
 
 _TICK = Fraction(1, 90_000)

@@ -20,6 +20,7 @@ from d65.camera.sources.source import (
 from d65.errors import D65Error
 from d65.frames import Array
 from d65.limits import check_frame_size
+from d65.opencv_log import silence_opencv
 
 _MAX_SKIPPED_FRAMES = 30
 _MAX_GAP_S = 5.0
@@ -29,8 +30,7 @@ def open_capture(target: int | str, backend: int) -> cv2.VideoCapture:
     """`cv2.VideoCapture`, kept quiet: some of its logs go to standard output."""
     os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
     os.environ.setdefault("OPENCV_VIDEOIO_V4L_SELECT_TIMEOUT", f"{SILENCE_S:.0f}")
-    if "OPENCV_LOG_LEVEL" not in os.environ:
-        getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # OpenCV 4.12 has it at the top
+    silence_opencv()
     return cv2.VideoCapture(target, backend)
 
 

@@ -25,7 +25,7 @@ from d65.camera.sources.source import (
 )
 from d65.errors import D65Error
 from d65.frames import Array
-from d65.media.video.decoding import PIXEL_LIMIT
+from d65.media.video.demuxing import PIXEL_LIMIT
 
 OPEN_TIMEOUT_S = 8.0
 KEY_FRAME_WAIT_S = 30.0  # packets that keep coming earn this long to make a picture

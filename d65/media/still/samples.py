@@ -6,12 +6,14 @@ Samples are BGR or BGRA, or grey in one channel.
 import io
 from typing import Any
 
+import cv2
 import numpy as np
 from PIL import ExifTags, Image
 
 from d65.frames import Array
 from d65.limits import check_frame_size
 from d65.media.still.picture import Still
+from d65.opencv_log import silence_opencv
 
 Image.MAX_IMAGE_PIXELS = None  # our own limit applies instead, also before anything is decoded
 
@@ -42,9 +44,7 @@ def _is_deep(image: Image.Image) -> bool:
 
 
 def decode_deep(content: bytes) -> Array:
-    import cv2  # 40 MB, which videos and 8-bit pictures can do without
-
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    silence_opencv()
     pixels = cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_UNCHANGED)
     if pixels is None or pixels.dtype != np.uint16:
         raise ValueError("its 16-bit samples do not decode")

@@ -30,6 +30,8 @@ _INPUT_OPTIONS = {
 }
 # Tags that are not UTF-8 must pass through. PyAV 19 does that unasked, and drops the argument.
 RAW_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__ < "19" else {}
+# Apple silicon before macOS 14 has only PyAV 15, which records but cannot keep a file's tags.
+IS_PYAV_OLD = av.__version__ < "18"
 _LATEST_START = 2**27  # bytes; FFmpeg holds in memory all that it reads in search of a track
 _USUAL_SEARCH = 5_000_000
 
@@ -45,6 +47,9 @@ def reason(error: av.FFmpegError) -> str:
 
 
 def open_container(path: Path) -> InputContainer:
+    if IS_PYAV_OLD:
+        problem = f"video files need PyAV 18 or later, and this is {av.__version__}"
+        raise D65Error(f"{path}: {problem}; on Apple silicon that takes macOS 14")
     try:
         if not path.is_file():
             path.stat()

@@ -6,9 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 from av import VideoFormat, VideoFrame
-from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
+from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
 
 from d65.frames import Array
+from d65.media.video.demuxing import IS_PYAV_OLD
 from d65.pipeline.render.transform import Transform
 
 # Matrix coefficients by their numbers in ITU-T H.273, each with its luma's red and blue weights.
@@ -21,13 +22,7 @@ LUMA_WEIGHTS = {
     7: (0.212, 0.087),
     BT2020: (0.2627, 0.0593),
 }
-_SCALER_NAMES = {
-    BT709: Colorspace.ITU709,
-    4: Colorspace.FCC,
-    7: Colorspace.SMPTE240M,
-    BT2020: Colorspace.BT2020,
-}
-_EXACT = Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT | Interpolation.FULL_CHR_H_INP
+_SCALER_601 = 5  # the scaler numbers matrices in the same way, but has only this one for BT.601
 _PLANAR = re.compile(r"(yuv[aj]?4(20|22|40|44)|gbra?)p(\d+le)?")
 
 
@@ -97,16 +92,23 @@ class Converter:
             width=size[0],
             height=size[1],
             format=target.name,
-            src_colorspace=_SCALER_NAMES.get(source.matrix, Colorspace.ITU601),
-            dst_colorspace=_SCALER_NAMES.get(target.matrix, Colorspace.ITU601),
+            src_colorspace=_for_scaler(source.matrix),
+            dst_colorspace=_for_scaler(target.matrix),
             src_color_range=source.color_range,
             dst_color_range=target.color_range,
-            interpolation=_EXACT | (Interpolation.POINT if quick else Interpolation.BICUBIC),
-            threads=1,
         )
+        if not IS_PYAV_OLD:
+            exact = Interpolation.ACCURATE_RND
+            exact |= Interpolation.FULL_CHR_H_INT | Interpolation.FULL_CHR_H_INP
+            method = Interpolation.POINT if quick else Interpolation.BICUBIC
+            self._reformat = partial(self._reformat, interpolation=exact | method, threads=1)
 
     def __call__(self, frame: VideoFrame) -> VideoFrame:
         return self._reformat(frame)
+
+
+def _for_scaler(matrix: int) -> int:
+    return _SCALER_601 if matrix in (RGB, BT601) else matrix
 
 
 def planes_of(frame: VideoFrame, layout: Layout) -> list[Array]:

@@ -248,7 +248,13 @@ def test_coloured_lamps_behind_people_keep_their_colour():
         ((8, -13), 0.39, 0.4, 0.7),
         ((8, 9), 0.07, 0, 0),
     ],
-    ids=["a lamp", "past 40000 K and doubtful", "tungsten set in daylight", "purple", "under water"],
+    ids=[
+        "a lamp",
+        "past 40000 K and doubtful",
+        "tungsten set in daylight",
+        "purple",
+        "under water",
+    ],
 )
 def test_a_doubtful_or_odd_estimate_is_applied_with_doubt(chroma, confidence, least, most):
     room = light_at(np.array(chroma), confidence, SRGB_CAMERA)
