@@ -18,13 +18,16 @@ from d65.camera.state import note_recording_in
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.frames import Array
-from d65.media.video.demuxing import file_url, reason
+from d65.media.video.demuxing import IS_PYAV_OLD, file_url, reason
 from d65.media.video.planes import BT709, RGB, Converter, Layout
 
 _TICK = Fraction(1, 90_000)
 _CAPTURED, _STORED = Layout("bgr24", RGB, True), Layout("yuv420p", BT709, False)
 # Written in fragments, so that what a crash or a full disk leaves behind still plays.
-_FRAGMENTS = {"movflags": "hybrid_fragmented+frag_keyframe+delay_moov"}
+# A finished file then gets an ordinary index, which old PyAV's FFmpeg writes wrongly.
+_FRAGMENTS = {
+    "movflags": "frag_keyframe+delay_moov" + ("" if IS_PYAV_OLD else "+hybrid_fragmented")
+}
 _AT_ONCE = {"flush_packets": "1"}
 _CONTAINER_OPTIONS = {".mp4": _FRAGMENTS, ".mov": _FRAGMENTS, ".mkv": {}}
 

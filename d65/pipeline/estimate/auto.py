@@ -23,7 +23,7 @@ _GAMUT_BY_NETWORK = (4.5, 9.0), (0, 0.6)
 # The confidences from which a light is applied at all, and in full.
 _ORDINARY_CONFIDENCE, _ODD_CONFIDENCE = (0.05, 0.2), (0.2, 0.5)
 _ODD_BY_TINT = (7, 12), (0, 1)
-# No lamp is past 16°, which is 40000 K, but a camera that is set for tungsten in daylight gives 28°.
+# No lamp is past 16°, which is 40000 K, but a camera set for tungsten in daylight gives 28°.
 _ODD_BY_BLUE = (12, 16), (0, 0.33)
 
 

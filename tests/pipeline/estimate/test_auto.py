@@ -251,7 +251,7 @@ def test_coloured_lamps_behind_people_keep_their_colour():
     ids=[
         "a lamp",
         "past 40000 K and doubtful",
-        "tungsten set in daylight",
+        "tungsten preset",
         "purple",
         "under water",
     ],
