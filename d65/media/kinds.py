@@ -1,4 +1,4 @@
-"""What a file holds, by its content. The name counts only where the content tells nothing."""
+"""What a file holds, by its content. The name counts only where the content leaves doubt."""
 
 import stat
 from enum import Enum, auto
@@ -30,14 +30,14 @@ class Kind(Enum):
     UNKNOWN = auto()
 
 
-class Content(NamedTuple):
+class FileContent(NamedTuple):
     """`format` is a picture's `format_of`, a video's demuxer, or a foreign one in words."""
 
     kind: Kind
     format: str | None = None
 
 
-def content_of(path: Path) -> Content:
+def content_of(path: Path) -> FileContent:
     """Raises D65Error unless it is an ordinary file that can be read. It may yet be damaged."""
     try:
         mode = path.stat().st_mode
@@ -50,18 +50,20 @@ def content_of(path: Path) -> Content:
         raise D65Error(f"{path}: {cause(error)}") from error
     picture, suffix = format_of(path), path.suffix.lower()
     if format_by_signature(head) == "TIFF" and (not picture or suffix in signatures.RAW_SUFFIXES):
-        return Content(Kind.FOREIGN, signatures.CAMERA_RAW)
+        return FileContent(Kind.FOREIGN, signatures.CAMERA_RAW)
+    if picture == "JPEG" and suffix in signatures.MOTION_JPEG_SUFFIXES:
+        return FileContent(Kind.FOREIGN, "raw Motion JPEG")
     if picture:
-        return Content(Kind.PICTURE, picture)
+        return FileContent(Kind.PICTURE, picture)
     if foreign := signatures.foreign_format(head):
-        return Content(Kind.FOREIGN, foreign)
+        return FileContent(Kind.FOREIGN, foreign)
     if demuxer := signatures.container_of(head):
-        return Content(Kind.SOUND if _is_sound_alone(path, demuxer) else Kind.VIDEO, demuxer)
+        return FileContent(Kind.SOUND if _is_sound_alone(path, demuxer) else Kind.VIDEO, demuxer)
     if signatures.may_be_bare_video(head) and _decodes(path):
-        return Content(Kind.VIDEO)
+        return FileContent(Kind.VIDEO)
     if foreign := signatures.FOREIGN_SUFFIXES.get(suffix):
-        return Content(Kind.FOREIGN, foreign)
-    return Content(Kind.UNKNOWN)
+        return FileContent(Kind.FOREIGN, foreign)
+    return FileContent(Kind.UNKNOWN)
 
 
 def is_picture(path: Path) -> bool:

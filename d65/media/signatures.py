@@ -49,6 +49,7 @@ _FOREIGN = {
     "DICOM": rb".{128}DICM\x02\0",
     "icon": rb"\0\0\x01\0[^\0]\0...\0[\0\x01]\0|icns\0",
     "SVG": rb"(\xef\xbb\xbf)?\s*(<[?!][^>]*>\s*)*<svg\b",
+    "EPS": rb"%!PS-Adobe-\d\.\d EPSF|\xc5\xd0\xd3\xc6",
     "RealMedia": rb"\.RMF\0",
     "raw MPEG-4": rb"\0\0\x01\xb0.\0\0\x01\xb5",
     "Flash": rb"[CFZ]WS[\x01-\x08\x0b\x0e-\x1f]",
@@ -61,6 +62,7 @@ RAW_SUFFIXES = (
     ".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".iiq", ".kdc", ".mef", ".mos",
     ".mrw", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f",
 )  # fmt: skip
+MOTION_JPEG_SUFFIXES = (".mjpeg", ".mjpg")  # such a video starts as a picture does
 # For content that tells nothing: some of these have no signature.
 FOREIGN_SUFFIXES = dict.fromkeys(RAW_SUFFIXES, CAMERA_RAW) | {
     ".jxl": "JPEG XL", ".jp2": "JPEG 2000", ".psd": "Photoshop", ".exr": "OpenEXR", ".tga": "Targa",

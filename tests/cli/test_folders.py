@@ -19,6 +19,7 @@ from d65.errors import D65Error
 from d65.media import signatures
 from d65.media.kinds import Kind, content_of
 from tests.media.making import WARM, bgr, cli, frames_of, make_clip, scene
+from tests.media.still.making import photo, saved
 
 PICTURE = Image.fromarray(bgr(scene() * WARM)[..., ::-1])
 GRAY_WORLD = ("--estimator", "gray-world")
@@ -28,6 +29,7 @@ FOREIGN = {
     "OpenEXR": b"v/1\x01\x02\0\0\0",
     "RealMedia": b".RMF\0\0\0\x12",
     "camera raw": b"\0\0\0\x18ftypcrx \0\0\0\x01crx isom",
+    "EPS": b"%!PS-Adobe-3.0 EPSF-3.0\n",
     "SVG": b'<?xml version="1.0"?>\n<svg width="1"/>',
 }
 
@@ -100,6 +102,7 @@ def test_what_cannot_be_read_is_named_and_counted_and_other_files_are_passed_ove
     for number, head in enumerate(FOREIGN.values()):
         Path(f"in/{number}.dat").write_bytes(head + bytes(64))
     PICTURE.save("in/raw.tif", tiffinfo={50706: b"\x01\x04\0\0"})  # DNG's version
+    Path("in/camera.mjpeg").write_bytes(3 * saved(photo(), "JPEG"))
     Path("in/.cache").mkdir()
     for name in "good.jpg", ".hidden.jpg", ".cache/small.jpg":
         PICTURE.save(f"in/{name}")
@@ -113,6 +116,7 @@ def test_what_cannot_be_read_is_named_and_counted_and_other_files_are_passed_ove
     said = cli("correct", "in", "-o", "out", "--light", "A")
     reasons = {f"{n}.dat": f"d65 cannot read {name} files" for n, name in enumerate(FOREIGN)} | {
         "raw.tif": "d65 cannot read camera raw files",
+        "camera.mjpeg": "d65 cannot read raw Motion JPEG files",
         ".hidden.jpg": "it is hidden",
         ".cache/small.jpg": "it is hidden",
         "memo.mp4": "it holds only sound",
@@ -120,7 +124,7 @@ def test_what_cannot_be_read_is_named_and_counted_and_other_files_are_passed_ove
     assert {line for line in said.splitlines() if "since" in line} == {
         f"{Path('in', name)}: skipped, since {why}" for name, why in reasons.items()
     }
-    assert "1 corrected, 10 skipped, 0 failed" in said
+    assert "1 corrected, 12 skipped, 0 failed" in said
     assert written() == {"good.jpg"}
     with pytest.raises(D65Error, match=r"raw\.tif: d65 cannot read camera raw"):
         cli("estimate", "in/raw.tif")

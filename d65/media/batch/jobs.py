@@ -13,7 +13,7 @@ from av import VideoFrame
 from d65.errors import D65Error
 from d65.files import cause, check_output, replacing
 from d65.media.batch.live_photos import is_live_photo
-from d65.media.batch.stills import relit, side_by_side
+from d65.media.batch.relighting import relit, side_by_side
 from d65.media.kinds import is_picture
 from d65.media.light_report import in_words, write_report
 from d65.media.lighting import (
@@ -172,7 +172,9 @@ def _correct_still(
         found = job.timeline.at(0)
     else:
         found = recipe.lighting.of_still(still, space, settings, job.source)
-    notes = [*still.notes, *["the picture is grey, so there is no colour to correct"] * still.grey]
+    notes = list(still.notes)
+    if still.grey:
+        notes.append("the picture is grey, so there is no colour to correct")
     if still.grey and kind == own_format and not recipe.compare:
         with replacing(job.target, recipe.overwrite) as copy:
             shutil.copyfile(job.source, copy)

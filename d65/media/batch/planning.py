@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from d65.errors import D65Error
-from d65.media.batch.folders import Entry, entry_for, survey
+from d65.media.batch.folders import Candidate, candidate_for, survey
 from d65.media.batch.jobs import Job
 from d65.media.light_report import check_report_name
 from d65.media.still.formats import is_still
@@ -42,7 +42,8 @@ def plan(inputs: Sequence[Path], output: str, report: Path | None = None) -> Pla
     named_folder = os.path.isdir(output) or output.endswith(("/", os.sep))  # noqa: PTH112 - never raises
     if len(inputs) == 1 and not named_folder and not os.path.isdir(inputs[0]):  # noqa: PTH112
         job = Job(inputs[0], target, report)
-        planned = Plan([job], [[job]] if entry_for(job.source).is_picture else [], in_batch=False)
+        albums = [[job]] if candidate_for(job.source).is_picture else []
+        planned = Plan([job], albums, in_batch=False)
     elif not named_folder and (
         os.path.lexists(output) or is_still(target) or target.suffix.lower() in MUXERS
     ):
@@ -62,27 +63,27 @@ def _check_writable(folder: Path) -> None:
 
 
 def _batch(inputs: Sequence[Path], output: Path, report: Path | None) -> Plan:
-    found: dict[Path, tuple[Entry, Path | None]] = {}  # with the input folder that it is under
+    found: dict[Path, tuple[Candidate, Path | None]] = {}  # with the input folder that it is under
     for path in inputs:
         if os.path.isdir(path):  # noqa: PTH112
-            for entry in survey(path, output):
-                if not (entry.why_left_out and entry.path in found):
-                    found[entry.path] = entry, path
+            for candidate in survey(path, output):
+                if not (candidate.why_left_out and candidate.path in found):
+                    found[candidate.path] = candidate, path
         else:
-            found[path] = entry_for(path), None
+            found[path] = candidate_for(path), None
     jobs, left_out = [], {}
     albums: dict[Path | None, list[Job]] = defaultdict(list)
-    for source, (entry, root) in found.items():
-        if entry.why_left_out:
-            left_out[source] = entry.why_left_out
+    for source, (candidate, root) in found.items():
+        if candidate.why_left_out:
+            left_out[source] = candidate.why_left_out
             continue
         target = output / (source.relative_to(root) if root else source.name)
-        if not entry.is_picture and target.suffix.lower() not in MUXERS:
-            suffix = _FITTING_SUFFIXES.get(entry.format or "", _ROOMIEST_SUFFIX)
+        if not candidate.is_picture and target.suffix.lower() not in MUXERS:
+            suffix = _FITTING_SUFFIXES.get(candidate.format or "", _ROOMIEST_SUFFIX)
             target = target.with_name(target.name + suffix)
         beside = report and target.with_name(f"{target.name}.{report.name}")
         jobs.append(Job(source, target, beside, in_batch=True))
-        if entry.is_picture:
+        if candidate.is_picture:
             albums[root and source.parent].append(jobs[-1])
     return Plan(jobs, list(albums.values()), True, left_out)
 

@@ -4,10 +4,9 @@ import struct
 
 from d65.frames import Array
 from d65.media.still import samples, trailer
-from d65.media.still.picture import Contents, Still
+from d65.media.still.picture import METRES_PER_INCH, Contents, Still
 
 _HEADER = 14  # where the picture's own header starts
-_INCHES = 0.0254  # in a metre
 
 
 def survey(content: bytes) -> Contents:
@@ -20,7 +19,7 @@ def survey(content: bytes) -> Contents:
     pixels_end = int.from_bytes(content[10:14], "little") + int.from_bytes(header[20:24], "little")
     return Contents(
         icc=icc,
-        dpi=(x * _INCHES, y * _INCHES) if x > 0 and y > 0 else None,
+        dpi=(x * METRES_PER_INCH, y * METRES_PER_INCH) if x > 0 and y > 0 else None,
         parts=tuple(trailer.appended_parts(content[end:] if end >= pixels_end else b"")),
     )
 
@@ -30,5 +29,5 @@ def decode(content: bytes, source: object) -> tuple[Array, bool]:
 
 
 def encode(still: Still) -> bytes:
-    dpi = tuple(min(each, 2**30 * _INCHES) for each in still.dpi or (0, 0))
+    dpi = tuple(min(each, 2**30 * METRES_PER_INCH) for each in still.dpi or (0, 0))
     return samples.encode(samples.of_still(still), "BMP", dpi=dpi)

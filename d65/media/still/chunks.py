@@ -44,7 +44,7 @@ def parse(content: bytes) -> tuple[list[Chunk], bytes]:
         raise MalformedError("it has no header")
     if kind == b"IDAT":
         raise MalformedError("its pixels are cut short")
-    return chunks, content[at + 12 * (kind == b"IEND") :]
+    return chunks, content[at + 12 :] if kind == b"IEND" else content[at:]
 
 
 def join(chunks: list[Chunk]) -> bytes:

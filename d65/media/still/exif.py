@@ -133,7 +133,7 @@ def with_orientation(exif: bytes, orientation: Orientation) -> bytes:
     entry = tiff.first.entries.get(Tag.Orientation)
     if entry and (entry.type, entry.count) == (SHORT, 1):
         return overwritten(exif, entry.start, orientation.exif_tag.to_bytes(2, tiff.order))
-    return tiff.with_only(tiff.first.entries, {Tag.Orientation: orientation.exif_tag})
+    return tiff.with_only(tiff.first.entries, {Tag.Orientation: [orientation.exif_tag]})
 
 
 def dpi_of(exif: bytes) -> tuple[float, float] | None:

@@ -25,13 +25,15 @@ def survey(content: bytes) -> Contents:
     heif = items.parse(content)
     cicp, icc = item_roles.labels_of(heif, heif.primary)
     held = {name: heif.items[n].data for name, n in item_roles.metadata_items(heif).items()}
+    coding = coding_of(heif, heif.primary)
     block = held.get("exif", b"")  # it starts with the distance to its TIFF header
     return Contents(
         exif=block[4 + int.from_bytes(block[:4]) :].removeprefix(exif.PREFIX) or block,
         icc=icc,
         xmp=held.get("xmp", b""),
         colour_tags=colour_tags.of_heif(cicp, icc),
-        bits=coding_of(heif, heif.primary).bits,
+        bits=coding.bits,
+        chroma=coding.chroma,
         has_alpha=bool(alphas_of(heif, heif.primary)),
         lossless=False,
         orientation=item_roles.orientation_of(heif.items[heif.primary].traits),
@@ -57,7 +59,8 @@ def encode(still: Still, kind: str) -> bytes:
     labels = _labels(still, old, old.primary) if old else _own_labels(still)
     if old and not still.is_resized:
         heif = old
-        _correct_others(heif, still)
+        if still.corrections:
+            _correct_others(heif, still)
         new = _recode(heif, heif.primary, samples.of_still(still), labels)
         brands = [heif.brands[at : at + 4] for at in range(8, len(heif.brands) - 3, 4)]
         kept = (b for b in dict.fromkeys(brands) if b not in _STALE_BRANDS and b not in new.brands)
@@ -87,7 +90,8 @@ def _coded(pixels: Array, coding: Coding, labels: _Labels, traits: list[Trait]) 
     colour = [heif.items[number] for number in heif.sources(heif.primary)]
     # The matrix and the range are the encoder's to say.
     matrix = max(item.trait(b"colr", b"nclx")[8:] for item in colour) or b"\0\6\x80"
-    fresh = [b"prof" + icc] * bool(icc) + [b"nclx" + b"".join(n.to_bytes(2) for n in cicp) + matrix]
+    numbers = b"nclx" + b"".join(each.to_bytes(2) for each in cicp) + matrix
+    fresh = [b"prof" + icc, numbers] if icc else [numbers]
     for item in colour:
         others = [each for each in item.traits if each.box.kind != b"colr"]
         item.traits = others + [Trait(Box(b"colr", body)) for body in fresh]
@@ -128,7 +132,7 @@ def _recode(heif: Heif, number: int, pixels: Array, labels: _Labels) -> Heif:
 def _correct_others(heif: Heif, still: Still) -> None:
     """Previews and further pictures. One that cannot be corrected stays, and is named later."""
     others = [number for number, part in item_roles.other_items(heif) if part.shows_scene]
-    for number in others[:MOST_CORRECTED] if still.corrections else []:
+    for number in others[:MOST_CORRECTED]:
         with suppress(Exception):  # the libraries raise a dozen kinds
             pixels = _stored_pixels(heif, number, "a preview")
             colour = still.correct_alike(np.ascontiguousarray(pixels[..., :3]))

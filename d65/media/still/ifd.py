@@ -86,20 +86,20 @@ class Tiff:
         entry = directory.entries.get(tag)
         return self.content[entry.start : entry.start + entry.size] if entry else b""
 
-    def numbers(self, directory: Directory, tag: int) -> list[int]:
+    def numbers(self, directory: Directory, tag: int, most: int = _MOST_NUMBERS) -> list[int]:
         """A tag's first whole numbers. A fraction gives two."""
         entry = directory.entries.get(tag)
         if not entry:
             return []
         size = 4 if entry.type == RATIONAL else _SIZES[entry.type]
         starts = range(entry.start, entry.start + entry.size, size)
-        return [self.integer(start, size) for start in starts[:_MOST_NUMBERS]]
+        return [self.integer(start, size) for start in starts[:most]]
 
     def number(self, directory: Directory, tag: int, default: int = 0) -> int:
         return next(iter(self.numbers(directory, tag)), default)
 
-    def with_only(self, tags: Collection[int], shorts: dict[int, int]) -> bytes:
-        """The content with a new first directory: the old one's `tags`, and some new numbers.
+    def with_only(self, tags: Collection[int], numbers: dict[int, list[int]]) -> bytes:
+        """The content with a new first directory: the old one's `tags`, and some new `numbers`.
 
         It goes at the end, so that every offset stays true.
         """
@@ -109,15 +109,22 @@ class Tiff:
             for tag, entry in self.first.entries.items()
             if tag in tags
         }
-        for tag, number in shorts.items():
-            fields = (tag, 2), (SHORT, 2), (1, word), (number, 2), (0, word - 2)
-            rows[tag] = b"".join(value.to_bytes(size, order) for value, size in fields)
-        padding, link = bytes(len(self.content) % 2), self.first.link
+        added = bytes(len(self.content) % 2)  # offsets are even
+        for tag, values in numbers.items():
+            kind = SHORT if all(each < 2**16 for each in values) else LONG
+            held = b"".join(each.to_bytes(_SIZES[kind], order) for each in values)
+            if len(held) > word:
+                start = len(self.content) + len(added)
+                added += held
+                held = start.to_bytes(word, order)
+            rows[tag] = tag.to_bytes(2, order) + kind.to_bytes(2, order)
+            rows[tag] += len(values).to_bytes(word, order) + held.ljust(word, b"\0")
+        link = self.first.link
         return b"".join([
             self.content[:word],
-            (len(self.content) + len(padding)).to_bytes(word, order),
+            (len(self.content) + len(added)).to_bytes(word, order),
             self.content[2 * word :],
-            padding,
+            added,
             len(rows).to_bytes(2 if word == 4 else 8, order),
             *(rows[tag] for tag in sorted(rows)),
             (self.content[link : link + word] if link else b"").ljust(word, b"\0"),

@@ -15,8 +15,8 @@ from PIL import UnidentifiedImageError
 from d65.errors import D65Error
 from d65.files import cause, replacing
 from d65.frames import Array
-from d65.media.still import bmp, exif, heif, jpeg, png, stock, tiff, webp
-from d65.media.still.fitting import fitted
+from d65.media.still import bmp, exif, heif, jpeg, png, stock, tiff, tiff_pixels, webp
+from d65.media.still.conforming import conformed
 from d65.media.still.formats import (
     HEAD_BYTES,
     STILL_FORMATS,
@@ -36,7 +36,7 @@ __all__ = [
 MOST_BYTES = 2**32 - 1  # the most that the formats' offsets can reach
 
 
-class Format(NamedTuple):
+class FormatHandlers(NamedTuple):
     """`decode` gives BGR or BGRA as stored, and whether it is grey; it is told whom to blame."""
 
     survey: Callable[[bytes], Contents]
@@ -46,13 +46,13 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "JPEG": Format(jpeg.survey, jpeg.decode, jpeg.encode, 65500),
-    "PNG": Format(png.survey, png.decode, png.encode),
-    "TIFF": Format(tiff.survey, tiff.decode, tiff.encode),
-    "WEBP": Format(webp.survey, webp.decode, webp.encode, 16383),
-    "BMP": Format(bmp.survey, bmp.decode, bmp.encode),
-    "HEIC": Format(heif.survey, heif.decode, partial(heif.encode, kind="HEIC"), 32768),
-    "AVIF": Format(heif.survey, heif.decode, partial(heif.encode, kind="AVIF"), 32768),
+    "JPEG": FormatHandlers(jpeg.survey, jpeg.decode, jpeg.encode, 65500),
+    "PNG": FormatHandlers(png.survey, png.decode, png.encode),
+    "TIFF": FormatHandlers(tiff.survey, tiff_pixels.decode, tiff.encode),
+    "WEBP": FormatHandlers(webp.survey, webp.decode, webp.encode, 16383),
+    "BMP": FormatHandlers(bmp.survey, bmp.decode, bmp.encode),
+    "HEIC": FormatHandlers(heif.survey, heif.decode, partial(heif.encode, kind="HEIC"), 32768),
+    "AVIF": FormatHandlers(heif.survey, heif.decode, partial(heif.encode, kind="AVIF"), 32768),
 }
 
 
@@ -127,7 +127,7 @@ def write_still(
     target = FORMATS[kind]
     if max(still.pixels.shape) > target.longest_side:
         raise D65Error(f"{path}: {kind} holds at most {target.longest_side} pixels a side")
-    ready, notes = fitted(still, kind)
+    ready, notes = conformed(still, kind)
     try:
         content = target.encode(ready)
         notes += stock.differences(still, target.survey(content), kind)

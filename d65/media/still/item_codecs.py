@@ -14,6 +14,7 @@ from d65.limits import check_frame_size
 from d65.media.boxes import MalformedError
 from d65.media.still import item_writer, items, samples
 from d65.media.still.items import Heif
+from d65.media.still.transparency import unmultiplied
 
 ALPHA = (b"urn:mpeg:hevc:2015:auxid:1", b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha")
 _HEVC_QUALITY, _AV1_QUALITY, _AV1_SPEED = 65, 90, 7
@@ -24,16 +25,18 @@ class Coding(NamedTuple):
     codec: bytes
     bits: int = 8
     grey: bool = False
-    full_chroma: bool = False
+    chroma: str = "4:2:0"
 
 
 def coding_of(heif: Heif, number: int) -> Coding:
     for item in map(heif.items.__getitem__, heif.sources(number)):
         if len(hevc := item.trait(b"hvcC")) > 17:
-            return Coding(b"hvc1", 8 + (hevc[17] & 7), hevc[16] & 3 == 0, hevc[16] & 3 == 3)
+            chroma = {2: "4:2:2", 3: "4:4:4"}.get(hevc[16] & 3, "4:2:0")
+            return Coding(b"hvc1", 8 + (hevc[17] & 7), hevc[16] & 3 == 0, chroma)
         if len(av1 := item.trait(b"av1C")) > 2:
             bits = 12 if av1[2] & 0x20 else 10 if av1[2] & 0x40 else 8
-            return Coding(b"av01", bits, bool(av1[2] & 0x10), not av1[2] & 0x08)
+            chroma = {0x08: "4:2:2", 0: "4:4:4"}.get(av1[2] & 0x0C, "4:2:0")
+            return Coding(b"av01", bits, bool(av1[2] & 0x10), chroma)
     raise MalformedError("its picture is neither HEVC nor AV1")
 
 
@@ -78,9 +81,7 @@ def _decode_hevc(content: bytes, source: object) -> Array:
     pixels = np.atleast_3d(np.asarray(file))[:, : file.size[0]]
     bits = file.info["bit_depth"]
     if file.premultiplied_alpha:
-        straight = pixels[..., :-1] * np.float32(2**bits - 1) / np.maximum(pixels[..., -1:], 1)
-        straight = straight.round().clip(0, 2**bits - 1).astype(pixels.dtype)
-        pixels = np.dstack([straight, pixels[..., -1]])
+        pixels = unmultiplied(pixels, bits)
     order = {1: [0, 0, 0], 2: [0, 0, 0, 1], 3: [2, 1, 0], 4: [2, 1, 0, 3]}[pixels.shape[2]]
     return samples.rescaled(pixels.take(order, axis=2), bits, 16 if bits > 8 else 8)
 
@@ -98,13 +99,12 @@ def encode(pixels: Array, coding: Coding, cicp: tuple[int, int]) -> Heif:
         return items.parse(
             samples.encode_deep(samples.rescaled(pixels, 16, bits), ".avif", *options)
         )
-    chroma = "4:0:0" if pixels.shape[2] == 1 else "4:4:4" if coding.full_chroma else "4:2:0"
     content = samples.encode(
         samples.eight_bits(pixels),
         "AVIF",
         quality=_AV1_QUALITY,
         speed=_AV1_SPEED,
-        subsampling=chroma,
+        subsampling="4:0:0" if pixels.shape[2] == 1 else coding.chroma,
     )
     return items.parse(content)
 
@@ -120,7 +120,7 @@ def _encode_hevc(pixels: Array, bits: int, coding: Coding, cicp: tuple[int, int]
         samples.swap_red_and_blue(pixels).tobytes(),
         buffer,
         quality=_HEVC_QUALITY,
-        chroma=444 if coding.full_chroma else 420,
+        chroma=coding.chroma.replace(":", ""),
         tile_size=tile if min(width, height) > _TILE and not (width % 2 or height % 2) else 0,
         color_primaries=cicp[0],
         transfer_characteristics=cicp[1],

@@ -8,7 +8,7 @@ from d65.media.boxes import Box
 from d65.media.orientation import Orientation
 from d65.media.still import item_codecs, picture, trailer
 from d65.media.still.items import Heif, Item, Trait
-from d65.media.still.picture import Part, printable
+from d65.media.still.picture import Part, as_name
 
 XMP_LABEL = b"\0application/rdf+xml\0"
 PROFILES = (b"prof", b"rICC")
@@ -94,10 +94,10 @@ def _name(item: Item, is_preview: bool) -> str:
     if purpose.endswith((b"auxid:2", b"depth")):
         return picture.DEPTH_MAP
     if purpose:
-        return f"the auxiliary picture {printable(purpose.rpartition(b':')[2])}"
+        return f"the auxiliary picture {as_name(purpose.rpartition(b':')[2])}"
     if item.kind in _PICTURES:
         return picture.PREVIEW if is_preview else picture.FURTHER_PICTURE
-    return f"the item {printable(b' '.join([item.kind, *item.label.split(bytes(1))]))}"
+    return f"the item {as_name(b' '.join([item.kind, *item.label.split(bytes(1))]))}"
 
 
 def parts_of(heif: Heif) -> Iterator[Part]:
@@ -110,14 +110,14 @@ def parts_of(heif: Heif) -> Iterator[Part]:
             if box.kind != b"pasp" or box.body[:4] != box.body[4:]:
                 yield Part(_TRAIT_NAMES[box.kind], box.body)
         elif box.kind not in CODING + TURNS:
-            yield Part(printable(box.kind), box.body, "HEIF property box")
+            yield Part(as_name(box.kind), box.body, "HEIF property box")
     for box in heif.beside + heif.after:
         if box.kind == b"mpvd":
             yield Part(picture.MOTION_VIDEO, box.body, shows_scene=True)
         elif is_stale(box):
             yield Part(picture.ANIMATION if box.kind == b"moov" else picture.SIGNATURE)
         elif box.kind not in (b"hdlr", b"dinf", b"grpl", b"free", b"skip"):
-            yield Part(printable(box.kind), group="HEIF box")
+            yield Part(as_name(box.kind), group="HEIF box")
     if heif.damaged:
         yield Part("items whose data is missing")
     if heif.spare > _PADDING * len(heif.items) and not any(b.kind == b"moov" for b in heif.after):

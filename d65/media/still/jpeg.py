@@ -9,10 +9,20 @@ from functools import partial
 
 from d65.frames import Array
 from d65.media.boxes import MalformedError
-from d65.media.still import exif, photoshop, samples, segments, trailer, xmp
+from d65.media.still import exif, jpeg_segments, photoshop, samples, trailer, xmp
 from d65.media.still.ifd import starts_like_tiff
-from d65.media.still.picture import SIGNATURE, Contents, Part, Still, as_text, printable
-from d65.media.still.segments import APP0, APP1, APP2, APP11, APP13, APP14, COMMENT, ROOM, Segment
+from d65.media.still.jpeg_segments import (
+    APP0,
+    APP1,
+    APP2,
+    APP11,
+    APP13,
+    APP14,
+    COMMENT,
+    ROOM,
+    Segment,
+)
+from d65.media.still.picture import SIGNATURE, Contents, Part, Still, as_name, as_text
 
 EXIF_ROOM = ROOM - len(exif.PREFIX)
 _JFIF, _ICC, _PHOTOSHOP = b"JFIF\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0"
@@ -52,7 +62,7 @@ def _roles(found: list[Segment]) -> list[str]:
 
 
 def survey(content: bytes) -> Contents:
-    jpeg = segments.parse(content)
+    jpeg = jpeg_segments.parse(content)
     held, parts = defaultdict(list), list(trailer.parts_of(jpeg, len(content)))
     for segment, role in zip(jpeg.segments, _roles(jpeg.segments), strict=True):
         held[role].append(segment.body)
@@ -79,7 +89,7 @@ def _other_part(segment: Segment) -> Part:
     if segment.is_a(APP0, b"JFXX\0"):
         return Part("the JFIF preview", segment.body, shows_scene=True)
     label = re.match(rb"[ -~]{3,40}", segment.body)
-    name = f"APP{segment.marker - APP0}" + (f" ({printable(label[0])})" if label else "")
+    name = f"APP{segment.marker - APP0}" + (f" ({as_name(label[0])})" if label else "")
     return Part(name, segment.body, "JPEG segment")
 
 
@@ -102,25 +112,25 @@ def _read_xmp(bodies: list[bytes]) -> tuple[bytes, list[Part]]:
 
 
 def decode(content: bytes, source: object) -> tuple[Array, bool]:
-    jpeg = segments.parse(content)
+    jpeg = jpeg_segments.parse(content)
     # These two say whether the channels are Y'CbCr or RGB.
     telling = [each for each in jpeg.segments if each.is_a(APP0, _JFIF) or each.marker == APP14]
     whole = [each for each in telling if len(each.body) >= 12]
-    return samples.decode(segments.join(whole, jpeg.coded), "JPEG", source)
+    return samples.decode(jpeg_segments.join(whole, jpeg.coded), "JPEG", source)
 
 
 def encode(still: Still) -> bytes:
     coded = _coded(samples.of_still(still))
     fresh = list(_fresh_segments(still))
     if not still.original:
-        return segments.join(fresh, coded)
-    old = segments.parse(still.original.content)
+        return jpeg_segments.join(fresh, coded)
+    old = jpeg_segments.parse(still.original.content)
     stale = {"signature", "coding", *(["index"] if still.is_resized else [])}
     stale |= {role for role in _FIELDS if still.has_new(role)}
     head = _without(old.segments, stale) + fresh
     head.sort(key=lambda each: (each.marker != APP0, not each.is_a(APP1, exif.PREFIX[:5])))
     if still.is_resized:
-        return segments.join(head, coded)
+        return jpeg_segments.join(head, coded)
     correct = partial(_corrected_file, still=still)
     return trailer.reattached(old, len(still.original.content), head, coded, correct)
 
@@ -130,7 +140,9 @@ def _without(found: list[Segment], stale: set[str]) -> list[Segment]:
 
 
 def _coded(pixels: Array) -> bytes:
-    return segments.parse(samples.encode(pixels, "JPEG", quality=95, subsampling="4:4:4")).coded
+    return jpeg_segments.parse(
+        samples.encode(pixels, "JPEG", quality=95, subsampling="4:4:4")
+    ).coded
 
 
 def corrected_inset(content: bytes, still: Still) -> Array | None:
@@ -145,9 +157,9 @@ def corrected_inset(content: bytes, still: Still) -> Array | None:
 def _corrected_file(content: bytes, still: Still) -> bytes:
     if not still.corrections or (pixels := corrected_inset(content, still)) is None:
         return content
-    old = segments.parse(content)
+    old = jpeg_segments.parse(content)
     stale = {"signature", "coding", *(["icc"] if still.is_relabelled else [])}
-    return segments.join(_without(old.segments, stale), _coded(pixels)) + old.trailer
+    return jpeg_segments.join(_without(old.segments, stale), _coded(pixels)) + old.trailer
 
 
 def _fresh_segments(still: Still) -> Iterator[Segment]:
@@ -158,12 +170,12 @@ def _fresh_segments(still: Still) -> Iterator[Segment]:
         yield Segment(APP1, exif.PREFIX + block)
     if still.has_new("xmp"):
         yield from _xmp_segments(*xmp.split(still.xmp, ROOM - len(_XMP)))
-    profile = segments.pieces(still.icc, ROOM - len(_ICC) - 2)
+    profile = jpeg_segments.pieces(still.icc, ROOM - len(_ICC) - 2)
     if still.has_new("icc") and len(profile) <= _MOST_ICC_SEGMENTS:
         for number, piece in enumerate(profile, 1):
             yield Segment(APP2, _ICC + bytes([number, len(profile)]) + piece)
     if still.has_new("iptc") and still.iptc:
-        for piece in segments.pieces(photoshop.holding(still.iptc), ROOM - len(_PHOTOSHOP)):
+        for piece in jpeg_segments.pieces(photoshop.holding(still.iptc), ROOM - len(_PHOTOSHOP)):
             yield Segment(APP13, _PHOTOSHOP + piece)
     if still.has_new("comments"):
         texts = (comment.encode() for comment in still.comments)
@@ -175,5 +187,5 @@ def _xmp_segments(main: bytes, extension: bytes) -> Iterator[Segment]:
         yield Segment(APP1, _XMP + main)
     header = _MORE_XMP + xmp.digest(extension) + len(extension).to_bytes(4)
     size = ROOM - len(header) - 4
-    for number, piece in enumerate(segments.pieces(extension, size)):
+    for number, piece in enumerate(jpeg_segments.pieces(extension, size)):
         yield Segment(APP1, header + (number * size).to_bytes(4) + piece)

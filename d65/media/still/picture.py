@@ -12,6 +12,7 @@ MOTION_VIDEO = "the motion photo's video"
 PREVIEW, FURTHER_PICTURE = "a preview", "a further picture"
 ANIMATION = "the animation after its first frame"
 SIGNATURE = "the C2PA signature, which the new pixels would break"
+METRES_PER_INCH = 0.0254
 MOST_CORRECTED = 16  # previews and further pictures in one file
 
 
@@ -57,10 +58,12 @@ class Metadata:
 class Contents(Metadata):
     """What a file is found to hold without decoding it. `parts` are all but the `Metadata`.
 
-    `orientation` is set by formats that do not leave it to EXIF.
+    `orientation` is set by formats that do not leave it to EXIF, and `chroma`, as in "4:2:0", by
+    those that may be written with less than they had.
     """
 
     bits: int = 8
+    chroma: str | None = None
     has_alpha: bool = False
     lossless: bool = True
     orientation: Orientation | None = None
@@ -128,7 +131,7 @@ class Still(Metadata):
         return not self.original or getattr(self, name) != getattr(self.original.contents, name)
 
 
-def printable(label: bytes) -> str:
+def as_name(label: bytes) -> str:
     """A name from a file, made fit for a note."""
     return "".join(each if each.isprintable() else "?" for each in as_text(label[:80])).strip()
 

@@ -11,7 +11,16 @@ import numpy as np
 from d65.frames import Array
 from d65.media.still import chunks, colour_tags, exif, photoshop, samples, trailer
 from d65.media.still.chunks import TEXTS, Chunk, text_chunk
-from d65.media.still.picture import ANIMATION, SIGNATURE, Contents, Part, Still, as_text, printable
+from d65.media.still.picture import (
+    ANIMATION,
+    METRES_PER_INCH,
+    SIGNATURE,
+    Contents,
+    Part,
+    Still,
+    as_name,
+    as_text,
+)
 
 _XMP, _IPTC, _COMMENT = b"XML:com.adobe.xmp", b"Raw profile type iptc", b"Comment"
 _TEXT_ROLES = {
@@ -25,7 +34,6 @@ _LABELS = (b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM")
 # A capital at the end says that a chunk depends on the pixels. These hold for the new ones too.
 _STILL_TRUE = (*_LABELS, b"mDCV", b"cLLI", b"tIME", b"sCAL", b"pCAL", b"sTER", b"bKGD", b"sBIT")
 _PALETTE, _COLOUR, _ALPHA = 1, 2, 4  # bits of the header's colour type
-_INCHES = 0.0254  # in a metre
 
 
 def _read(found: list[Chunk]) -> Iterator[tuple[Chunk, str, bytes]]:
@@ -73,7 +81,7 @@ def survey(content: bytes) -> Contents:
         xmp=b"".join(held["xmp"]),
         iptc=iptc,
         comments=tuple(map(as_text, held["comments"])),
-        dpi=(x * _INCHES, y * _INCHES) if x and y else None,
+        dpi=(x * METRES_PER_INCH, y * METRES_PER_INCH) if x and y else None,
         colour_tags=tags,
         bits=max(depth, 8),
         has_alpha=bool(colour_type & _ALPHA) or any(each.kind == b"tRNS" for each in found),
@@ -87,7 +95,7 @@ def _parts_of(chunk: Chunk) -> Iterator[Part]:
     if not chunk.intact:
         yield Part(chunk.kind.decode(), chunk.body, "damaged PNG chunk")
     elif chunk.kind in TEXTS:
-        yield Part(printable(chunk.keyword), chunk.body, "PNG text")
+        yield Part(as_name(chunk.keyword), chunk.body, "PNG text")
     elif chunk.kind == b"fdAT":
         yield Part(ANIMATION)
     elif chunk.kind == b"caBX":
@@ -100,7 +108,8 @@ def _parts_of(chunk: Chunk) -> Iterator[Part]:
 
 def decode(content: bytes, source: object) -> tuple[Array, bool]:
     found = [each for each in chunks.parse(content)[0] if each.kind in _PIXELS]
-    return samples.decode(chunks.join(found), "PNG", source)
+    pixels = samples.decode(chunks.join(found), "PNG", source)[0]
+    return pixels, not found[0].body[9] & _COLOUR  # Pillow takes 16-bit grey with alpha for colour
 
 
 def encode(still: Still) -> bytes:
@@ -110,7 +119,8 @@ def encode(still: Still) -> bytes:
     header, *rest = chunks.parse(coded)[0]
     old, appended = chunks.parse(still.original.content) if still.original else ([], b"")
     kept = [*_fresh_chunks(still), *_kept_chunks(old, header, still)]
-    return chunks.join([header, *kept, *(each for each in rest if each.kind == b"IDAT")]) + appended
+    content = chunks.join([header, *kept, *(each for each in rest if each.kind == b"IDAT")])
+    return content if still.is_resized else content + appended
 
 
 def _kept_chunks(old: list[Chunk], header: Chunk, still: Still) -> Iterator[Chunk]:
@@ -147,7 +157,7 @@ def _fresh_chunks(still: Still) -> Iterator[Chunk]:
     if still.is_relabelled and still.icc:
         yield Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(still.icc))
     if still.has_new("dpi") and still.dpi:
-        x, y = (min(round(each / _INCHES), 2**31 - 1) for each in still.dpi)
+        x, y = (min(round(each / METRES_PER_INCH), 2**31 - 1) for each in still.dpi)
         yield Chunk(b"pHYs", struct.pack(">IIB", x, y, 1))
     if still.has_new("exif") and still.exif:
         yield Chunk(b"eXIf", still.exif)

@@ -14,31 +14,45 @@ _MOST_NAMES = 24  # in one note
 
 def differences(still: Still, written: Contents, kind: str) -> list[str]:
     """Notes on all that the picture's file had and the written one lacks or shows uncorrected."""
-    notes = []
-    is_opaque = still.alpha is None or still.alpha.min() == np.iinfo(still.alpha.dtype).max
-    if not is_opaque and not written.has_alpha:
-        notes.append(f"{kind} cannot hold transparency; it is dropped")
-    bits = still.original.contents.bits if still.original else still.bits
-    if bits > written.bits:
-        notes.append(f"the picture had {bits} bits; {written.bits} are written as {kind}")
     before = Counter(_parts_of(still.original.contents if still.original else still))
     after = Counter(_parts_of(written))
+    lost, uncorrected = _lost_and_uncorrected(before, after)
+    if all(part.name != exif.NOTES_PLACE for part in after):  # the notes themselves are named
+        lost = [part for part in lost if part.name != exif.NOTES_PLACE]
+    notes = list(_sample_differences(still, written, kind))
+    notes += [f"not kept: {words}" for words in _in_words(lost, {part.group for part in after})]
+    if not still.grey:
+        notes += [f"kept, but not corrected: {words}" for words in _in_words(uncorrected, set())]
+    return notes
+
+
+def _sample_differences(still: Still, written: Contents, kind: str) -> Iterator[str]:
+    is_opaque = still.alpha is None or still.alpha.min() == np.iinfo(still.alpha.dtype).max
+    if not is_opaque and not written.has_alpha:
+        yield f"{kind} cannot hold transparency; it is dropped"
+    had = still.original.contents if still.original else Contents(bits=still.bits)
+    if had.bits > written.bits:
+        yield f"the picture had {had.bits} bits; {written.bits} are written as {kind}"
+    if had.chroma and written.chroma and had.chroma > written.chroma:
+        yield f"the picture's colour was {had.chroma}; it is written as {written.chroma}"
+
+
+def _lost_and_uncorrected(
+    before: Counter[Part], after: Counter[Part]
+) -> tuple[list[Part], list[Part]]:
+    """A part that shows the scene was corrected if a new one has its name."""
     changed = Counter(part.name for part in (after - before).elements() if part.shows_scene)
     lost, uncorrected = [], []
     for part, count in before.items():
-        if not part.shows_scene:
-            lost += [] if part in after else [part]
-            continue
-        same = min(count, after[part])
-        corrected = min(count - same, changed[part.name])
-        changed[part.name] -= corrected
-        uncorrected += [] if still.grey else [part] * same
-        lost += [part] * (count - same - corrected)
-    if all(part.name != exif.NOTES_PLACE for part in after):  # the notes themselves are named
-        lost = [part for part in lost if part.name != exif.NOTES_PLACE]
-    groups_left = {part.group for part in after}
-    notes += [f"not kept: {words}" for words in _in_words(lost, groups_left)]
-    return notes + [f"kept, but not corrected: {words}" for words in _in_words(uncorrected, set())]
+        if part.shows_scene:
+            same = min(count, after[part])
+            corrected = min(count - same, changed[part.name])
+            changed[part.name] -= corrected
+            uncorrected += [part] * same
+            lost += [part] * (count - same - corrected)
+        elif part not in after:
+            lost.append(part)
+    return lost, uncorrected
 
 
 def _parts_of(held: Metadata) -> Iterator[Part]:

@@ -7,17 +7,16 @@ from dataclasses import replace
 import numpy as np
 from PIL.ExifTags import Base as Tag
 
-from d65.frames import Array
 from d65.media.still import exif, photoshop, samples
 from d65.media.still.exif import Tags, Value
-from d65.media.still.formats import is_camera_raw
 from d65.media.still.ifd import BYTE, LONG, RATIONAL, SHORT, UNDEFINED, ByteOrder, Tiff
 from d65.media.still.picture import FURTHER_PICTURE, PREVIEW, SIGNATURE, Contents, Part, Still
+from d65.media.still.tiff_pixels import GREY, RGB, STRAIGHT_ALPHA, has_alpha
 
 _LAYERS, _C2PA = 37724, 52545
 _BLOCKS = (Tag.XMLPacket, Tag.InterColorProfile, Tag.IPTCNAA, Tag.ImageResources)
 _NOT_EXIF = {*_BLOCKS, Tag.SubIFDs, _LAYERS, _C2PA}
-_DEFLATE, _GREY, _RGB, _STRAIGHT_ALPHA = 8, 1, 2, 2
+_DEFLATE = 8
 _LOSSY = (6, 7)  # JPEG compression
 
 
@@ -41,7 +40,7 @@ def survey(content: bytes) -> Contents:
         iptc=tiff.value(first, Tag.IPTCNAA) or iptc,
         dpi=exif.dpi_of(block),
         bits=max(tiff.number(first, Tag.BitsPerSample), 8),
-        has_alpha=Tag.ExtraSamples in first.entries,
+        has_alpha=has_alpha(tiff),
         lossless=tiff.number(first, Tag.Compression) not in _LOSSY,
         parts=(*_other_pictures(tiff), *resources, *left_out),
     )
@@ -58,7 +57,7 @@ def _other_pictures(tiff: Tiff) -> Iterator[Part]:
             is_reduced = tiff.number(page, Tag.NewSubfileType) & 1
             yield Part(PREVIEW if is_reduced else FURTHER_PICTURE, shows_scene=True)
     extra = tiff.numbers(tiff.first, Tag.ExtraSamples)
-    if len(extra) > 1 or extra == [0]:
+    if len(extra) > 1 or (extra and not has_alpha(tiff)):
         yield Part("the channels other than colour and transparency")
     if _LAYERS in tiff.first.entries:
         yield Part("Photoshop's layers")
@@ -66,17 +65,13 @@ def _other_pictures(tiff: Tiff) -> Iterator[Part]:
         yield Part(SIGNATURE)
 
 
-def decode(content: bytes, source: object) -> tuple[Array, bool]:
-    if is_camera_raw(content):
-        raise samples.UnsupportedError("a camera's raw file; develop it to TIFF or JPEG first")
-    return samples.decode(Tiff(content).with_only(exif.LAYOUT, {}), "TIFF", source)
-
-
 def encode(still: Still) -> bytes:
     pixels = samples.swap_red_and_blue(samples.of_still(still))
     height, width, channels = pixels.shape
     old = Tiff(still.original.content) if still.original else None
-    given = old if not still.has_new("exif") else Tiff(still.exif) if still.exif else None
+    given = old
+    if still.has_new("exif"):
+        given = Tiff(still.exif) if still.exif else None
     order: ByteOrder = given.order if given else "little"
     tags = _describing_tags(given) if given else {}
     byte_order = pixels.dtype.newbyteorder("<" if order == "little" else ">")
@@ -91,22 +86,23 @@ def encode(still: Still) -> bytes:
         Tag.ImageLength: numbers(LONG, height),
         Tag.BitsPerSample: numbers(SHORT, *[8 * pixels.itemsize] * channels),
         Tag.Compression: numbers(SHORT, _DEFLATE),
-        Tag.PhotometricInterpretation: numbers(SHORT, _GREY if channels == 1 else _RGB),
+        Tag.PhotometricInterpretation: numbers(SHORT, GREY if channels == 1 else RGB),
         Tag.SamplesPerPixel: numbers(SHORT, channels),
         Tag.RowsPerStrip: numbers(LONG, height),
         Tag.StripByteCounts: numbers(LONG, len(strip)),
     }
     if channels == 4:
-        tags[Tag.ExtraSamples] = numbers(SHORT, _STRAIGHT_ALPHA)
+        tags[Tag.ExtraSamples] = numbers(SHORT, STRAIGHT_ALPHA)
     if still.dpi and Tag.XResolution not in tags:
         for tag, dpi in zip((Tag.XResolution, Tag.YResolution), still.dpi, strict=True):
             tags[tag] = numbers(RATIONAL, min(round(100 * dpi), 2**32 - 1), 100)
     resources = old.value(old.first, Tag.ImageResources) if old else b""
-    kinds, blocks = (
-        (BYTE, UNDEFINED, UNDEFINED, BYTE),
-        (still.xmp, still.icc, still.iptc, resources),
-    )
-    for block_tag, kind, block in zip(_BLOCKS, kinds, blocks, strict=True):
+    for block_tag, kind, block in (
+        (Tag.XMLPacket, BYTE, still.xmp),
+        (Tag.InterColorProfile, UNDEFINED, still.icc),
+        (Tag.IPTCNAA, UNDEFINED, still.iptc),
+        (Tag.ImageResources, BYTE, resources),
+    ):
         if block:
             tags[block_tag] = Value(kind, len(block), block)
     return exif.build(tags, order, strip)

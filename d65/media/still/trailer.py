@@ -6,10 +6,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from d65.media.boxes import MalformedError
-from d65.media.still import picture, segments
+from d65.media.still import jpeg_segments, picture
 from d65.media.still.ifd import Tiff, overwritten
+from d65.media.still.jpeg_segments import APP2, START, Jpeg, Segment
 from d65.media.still.picture import Part
-from d65.media.still.segments import APP2, START, Jpeg, Segment
 
 MOST_PICTURES = 256
 INDEX = b"MPF\0"
@@ -58,7 +58,7 @@ def _pictures(jpeg: Jpeg, listed: list[_Listed]) -> Iterator[tuple[_Listed, Part
 
 def _picture_part(content: bytes, kind: int, main: Jpeg) -> Part:
     try:
-        found = segments.parse(content)
+        found = jpeg_segments.parse(content)
     except MalformedError:
         return Part("a damaged further picture", content)
     if kind in (_PREVIEW, _VIEW):
@@ -98,7 +98,7 @@ def _unlisted_parts(content: bytes, main: Jpeg) -> Iterator[Part]:
             break
         size = len(content)
         with suppress(MalformedError):
-            size -= len(segments.parse(content).trailer)
+            size -= len(jpeg_segments.parse(content).trailer)
         yield _picture_part(content[:size], 0, main)
         content = content[size:]
     yield from appended_parts(content)
@@ -118,7 +118,7 @@ def reattached(
 ) -> bytes:
     """A new picture and the old one's trailer, with its previews and further pictures corrected."""
     index, listed = _index(old, length)
-    main = segments.join(head, coded)
+    main = jpeg_segments.join(head, coded)
     if not index or not listed:
         return main + old.trailer
     recoded = {}
@@ -130,7 +130,7 @@ def reattached(
     for entry, new in reversed(recoded.items()):
         tail = tail[: entry.start] + new + tail[entry.start + entry.size :]
     place = next(i for i, each in enumerate(head) if each.is_a(APP2, INDEX))
-    base = len(segments.join(head[:place], b"")) + 4 + len(INDEX)
+    base = len(jpeg_segments.join(head[:place], b"")) + 4 + len(INDEX)
     body = overwritten(bytes(index.content), listed[0].at + 4, len(main).to_bytes(4, index.order))
     for entry in listed[1:]:
         if 0 <= entry.start < len(old.trailer):

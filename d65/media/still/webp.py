@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from d65.frames import Array
 from d65.media.boxes import MalformedError
 from d65.media.still import exif, samples, trailer
-from d65.media.still.picture import ANIMATION, SIGNATURE, Contents, Part, Still, printable
+from d65.media.still.picture import ANIMATION, SIGNATURE, Contents, Part, Still, as_name
 
 MOST_CHUNKS = 200_000
 _PIXELS = (b"ALPH", b"VP8 ", b"VP8L")
 _KNOWN = (*_PIXELS, b"VP8X", b"ANIM", b"ANMF", b"C2PA", b"ICCP", b"EXIF", b"XMP ")
-_HAS_ICC, _HAS_ALPHA, _HAS_EXIF, _HAS_XMP = 0x20, 0x10, 0x08, 0x04
+_FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04}  # by which VP8X announces chunks
+_HAS_ALPHA = 0x10
 _Chunks = list[tuple[bytes, bytes]]
 
 
@@ -57,7 +58,7 @@ def _parts_of(found: _Chunks, first: dict[bytes, bytes]) -> Iterator[Part]:
         elif kind == b"ANMF" and body is not first[kind]:
             yield Part(ANIMATION)
         elif kind not in _KNOWN or body is not first[kind]:
-            yield Part(printable(kind), body, "WebP chunk")
+            yield Part(as_name(kind), body, "WebP chunk")
 
 
 def decode(content: bytes, source: object) -> tuple[Array, bool]:
@@ -78,8 +79,9 @@ def encode(still: Still) -> bytes:
     ]
     found = [each for each in found if each[1]] + [each for each in old if each[0] not in _KNOWN]
     if len(found) > 1:
-        flags = _HAS_ICC * bool(still.icc) | _HAS_EXIF * bool(still.exif)
-        flags |= _HAS_XMP * bool(still.xmp) | _HAS_ALPHA * _has_alpha(dict(coded))
+        flags = sum(_FLAGS.get(kind, 0) for kind, _ in found)
+        if _has_alpha(dict(coded)):
+            flags |= _HAS_ALPHA
         size = b"".join((side - 1).to_bytes(3, "little") for side in still.pixels.shape[1::-1])
         found.insert(0, (b"VP8X", flags.to_bytes(4, "little") + size))
-    return _join(found) + appended
+    return _join(found) if still.is_resized else _join(found) + appended

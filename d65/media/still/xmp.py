@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from d65.media.boxes import MalformedError
 from d65.media.orientation import Orientation
-from d65.media.still.picture import Part, printable
+from d65.media.still.picture import Part, as_name
 
 MOST_ELEMENTS = 500_000
 _MOST_GROWTH = 2**20
@@ -140,7 +140,7 @@ def parts_of(xmp: bytes) -> Iterator[Part]:
         return
     for each in properties:
         shows_scene = each.uri.endswith(_PICTURES)
-        yield Part(printable(each.name.encode()), each.uri.encode(), "XMP tag", shows_scene)
+        yield Part(as_name(each.name.encode()), each.uri.encode(), "XMP tag", shows_scene)
 
 
 def standing_alone(xmp: bytes, resized: bool) -> bytes:

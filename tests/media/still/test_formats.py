@@ -99,3 +99,10 @@ def test_a_scrambled_file_is_surveyed_or_called_malformed(changes):
         with suppress(MalformedError):
             contents = FORMATS[kind_of(name)].survey(bytes(scrambled))
             assert stock.differences(Still(photo(2, 2)), contents, kind_of(name)) == []
+
+
+@pytest.mark.parametrize("kind", ["PNG", "WEBP"])
+def test_a_comparison_drops_an_attached_video(tmp_path, kind):
+    out, notes = convert(tmp_path, saved(photo(), kind) + making.VIDEO, f".{kind}", making.doubled)
+    assert making.VIDEO not in out
+    assert notes == ["not kept: the motion photo's video"]

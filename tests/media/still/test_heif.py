@@ -129,3 +129,14 @@ def test_a_cut_or_oversized_file_is_refused_but_cut_metadata_is_only_named(tmp_p
     huge = source.replace(struct.pack(">II", 128, 64), struct.pack(">II", 60000, 60000), 1)
     with pytest.raises(D65Error, match="in: 60000x60000 is over the limit"):
         convert(tmp_path, huge, ".png")
+
+
+@pytest.mark.parametrize(
+    ("kind", "options"), [("HEIC", {"chroma": 422}), ("AVIF", {"subsampling": "4:2:2"})]
+)
+def test_a_cameras_finer_colour_is_kept_or_named(tmp_path, kind, options):
+    source = making.saved(making.photo(), kind, **options)
+    assert making.convert(tmp_path, source, f".{kind}")[1] == []
+    assert read_still(tmp_path / f"out.{kind}").original.contents.chroma == "4:2:2"
+    notes = making.convert(tmp_path, source, ".avif" if kind == "HEIC" else ".heic")[1]
+    assert notes == ["the picture's colour was 4:2:2; it is written as 4:2:0"]

@@ -95,3 +95,12 @@ def test_text_that_inflates_past_the_limit_is_not_opened(tmp_path, monkeypatch):
     text = chunk(b"zTXt", b"Comment\0\0" + zlib.compress(b"x" * 600))
     assert convert(tmp_path, png(text, text), ".jpg")[1] == ["not kept: the PNG text Comment"]
     assert read_still(tmp_path / "out.jpg").comments == ("x" * 600,)
+
+
+def test_deep_grey_with_transparency_is_grey(tmp_path):
+    header = (1).to_bytes(4) * 2 + bytes([16, 4, 0, 0, 0])
+    parts = (b"IHDR", header), (b"IDAT", zlib.compress(b"\0\x40\0\x80\0")), (b"IEND", b"")
+    content = b"\x89PNG\r\n\x1a\n" + b"".join(making.chunk(*each) for each in parts)
+    (tmp_path / "a.png").write_bytes(content)
+    still = read_still(tmp_path / "a.png")
+    assert (still.grey, still.pixels[0, 0, 0], still.alpha[0, 0]) == (True, 0x4000, 0x8000)

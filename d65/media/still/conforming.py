@@ -10,7 +10,7 @@ from d65.media.still.picture import Still
 from d65.media.still.samples import eight_bits
 
 
-def fitted(still: Still, kind: str) -> tuple[Still, list[str]]:
+def conformed(still: Still, kind: str) -> tuple[Still, list[str]]:
     """The picture as `kind` can hold it, and notes on any change to what its codes mean.
 
     It keeps its `original` only if that is of the same format.
