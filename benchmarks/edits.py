@@ -143,8 +143,8 @@ class Bench:
 
     def false_alarms(self) -> Iterator[list[object]]:
         for name, clips in self.unedited():
-            found = [self.timeline(footage.coded(clip)).shots for clip in clips]
-            shots = [shot for each in found for shot in each]
+            found = [self.timeline(footage.coded(clip)) for clip in clips]
+            shots = [shot for timeline in found for shot in timeline.shots]
             gradual = sum(shot.transition is not None for shot in shots)
             yield [
                 name,
@@ -153,11 +153,18 @@ class Bench:
                 gradual,
                 sum(shot.is_card for shot in shots),
                 sum(shot.flicker is not None for shot in shots),
+                max(map(_fastest_move, found, clips)),
             ]
 
 
 def _lights(timeline: Timeline, times: Array) -> Array:
     return np.array([chroma_of(timeline.at(time).room) for time in times])
+
+
+def _fastest_move(timeline: Timeline, frames: Frames) -> float:
+    """The most that the light moves in a second."""
+    lights = _lights(timeline, np.arange(len(frames) + FPS) / FPS)
+    return float(length(lights[FPS:] - lights[:-FPS]).max())
 
 
 def _red_less_blue(frames: Frames) -> Array:
@@ -178,8 +185,8 @@ def main() -> None:
     print_table("Transitions", header, bench.transitions(options.joins))
     print_table("Cards", ("Joined by", "A shot, and left alone"), bench.cards())
     print_table("Flicker of R-B, RMS codes", ("Clip", "Before", "After"), bench.flicker())
-    header = "Footage", "Clips", "Cuts", "Transitions", "Cards"
-    print_table("False alarms", (*header, "Flicker"), bench.false_alarms())
+    header = "Footage", "Clips", "Cuts", "Transitions", "Cards", "Flicker", "Fastest move"
+    print_table("False alarms", header, bench.false_alarms())
 
 
 if __name__ == "__main__":

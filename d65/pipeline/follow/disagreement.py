@@ -12,7 +12,17 @@ import numpy as np
 
 from d65.frames import Array
 from d65.pipeline.follow.coarse import length, median
-from d65.pipeline.follow.evidence import CHROMA, IS_LOST, MOTION, SHIFT, TIME, Evidence, middle_of
+from d65.pipeline.follow.evidence import (
+    CHROMA,
+    IS_LOST,
+    MOTION,
+    RECOLOURED,
+    SHIFT,
+    SLID,
+    TIME,
+    Evidence,
+    middle_of,
+)
 from d65.spectra.light import uncertainty_deg
 
 _SIDE_S, _SHORTEST_SIDE_S = 5.0, 0.8
@@ -21,6 +31,8 @@ _ABOVE_SCATTER = 2.5
 # Cells explain nearly any edit between two views that stand still, so what is left is likely a pan.
 _APART_DEG, _APART_IF_STILL_DEG = 3.5, 8.0
 _STILL = 0.002  # the distance from one look to the next
+_RECOLOURED_BY_EDIT = 0.25  # at least, as a share of the angle between the lights
+_SLID_BY_EDIT = 0.4
 
 
 def split_by_light(shot: Evidence) -> Iterator[Evidence]:
@@ -67,6 +79,8 @@ def _disagreements(shot: Evidence) -> list[tuple[float, float]]:
             needed = _APART_IF_STILL_DEG if is_still else _APART_DEG
             if apart < max(needed, doubts[left].mean(), doubts[right].mean()):
                 continue
+            if _only_pans(shot.looks, times[[last, first]], apart):
+                continue
             along = [rests[side] @ step / apart for side in (left, right)]
             scatter = max(np.abs(side - side.mean()).max() for side in along)
             if apart > _ABOVE_SCATTER * scatter:
@@ -80,8 +94,20 @@ def _disagreements(shot: Evidence) -> list[tuple[float, float]]:
 
 def _motion(looks: Array, times: Array) -> float:
     """The usual distance between the looks over these times."""
+    return float(median(_over(looks, times)[:, MOTION]))
+
+
+def _only_pans(looks: Array, times: Array, apart: float) -> bool:
+    """Whether things just moved through the view, so that it is the estimates that are wrong."""
+    old, new = _over(looks, times)[[0, -1]]
+    change = new - old
+    recoloured = length(change[RECOLOURED] - change[SHIFT])
+    return bool(recoloured < _RECOLOURED_BY_EDIT * apart and change[SLID] < _SLID_BY_EDIT)
+
+
+def _over(looks: Array, times: Array) -> Array:
     first, last = (bisect_left(looks, time, key=lambda look: look[TIME]) for time in times[[0, -1]])
-    return float(median(looks[first : last + 1, MOTION]))
+    return looks[first : last + 1]
 
 
 def _ramp(looks: Array, before: float, after: float) -> Array:

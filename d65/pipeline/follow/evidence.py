@@ -18,6 +18,7 @@ from d65.pipeline.follow.change import Detector, Event
 from d65.pipeline.follow.coarse import median
 from d65.pipeline.follow.flicker import gain_beneath
 from d65.pipeline.follow.glimpses import Content, Glimpse
+from d65.pipeline.follow.pans import PanMeter
 from d65.pipeline.follow.people import FACE_CHECK_S, FaceWatch
 from d65.pipeline.follow.smoothing import Estimate
 from d65.pipeline.illumination import Illumination
@@ -25,6 +26,7 @@ from d65.pipeline.settings import Settings
 
 # The columns of a look. Its cells have a mean chroma, a median level and a distance from the last.
 TIME, SHIFT, CHROMA, LEVEL, IS_LOST, MOTION = 0, slice(1, 3), slice(3, 5), 5, 6, 7
+RECOLOURED, SLID = slice(8, 10), 10  # as a `PanMeter` has them
 _ESTIMATE_EVERY_S, _EARLY_EVERY_S, _EARLY_COUNT = 0.95, 0.28, 4  # short shots need several too
 _REACH_S = {Event.STILL: 20.0, Event.MOVED: 40.0}  # how far estimates are averaged, each way
 _LOST_REACH_S = 4.0
@@ -59,7 +61,7 @@ class Gatherer:
     def __init__(self, first: Glimpse, settings: Settings) -> None:
         self._transition, self._settings = first.transition, settings
         self._start = first.time if first.transition is None else middle_of(first.transition)
-        self._detector = Detector()
+        self._detector, self._pan = Detector(), PanMeter(first, settings.sensor)
         self._last = first
         self._cards = self._pictures = 0
         self._has_seen = False
@@ -77,7 +79,7 @@ class Gatherer:
         return Evidence(
             self._start,
             self._transition,
-            np.reshape(self._looks, (-1, MOTION + 1)),
+            np.reshape(self._looks, (-1, SLID + 1)),
             self._estimates,
             self._region,
             is_card=self._cards > _MOSTLY_CARD * (self._cards + self._pictures),
@@ -98,9 +100,11 @@ class Gatherer:
         motion, self._last = look.distance_to(self._last), look
         if event is Event.BLIND:
             return
+        self._pan.take(look)
         read = cells.readable if self._has_seen else slice(None)
         colour = *cells.chroma[read].mean(0), float(median(cells.level[read]))
         self._looks.extend((time, *self._detector.shift, *colour, event is Event.LOST, motion))
+        self._looks.extend((*self._pan.recoloured, self._pan.slid))
         interval = _EARLY_EVERY_S if self._asked < _EARLY_COUNT else _ESTIMATE_EVERY_S
         if self._face and self._face.has_changed(cells, self._detector.shift):
             interval = FACE_CHECK_S

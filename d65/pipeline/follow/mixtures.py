@@ -1,16 +1,13 @@
 """Whether the looks between two pictures are made of those two, and in what shares."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
-import cv2
 import numpy as np
 
 from d65.frames import Array
-from d65.pipeline.estimate.thumbnail import sample
 from d65.pipeline.follow.coarse import ROWS
 from d65.pipeline.follow.glimpses import Glimpse
-from d65.spectra.tone import LINEAR
+from d65.pipeline.follow.pans import show_one_picture_moving
 
 BAR_CODE = 0.04
 _ALIKE = 0.4  # the correlation of two pictures' edges; near 0 for unrelated ones
@@ -19,7 +16,6 @@ _CHANGED, _MOST = 0.25, 0.7  # most cells change by this share of the mean chang
 # What a model may leave unexplained, as a share of the change.
 _DISSOLVE_MISFIT, _WIPE_MISFIT, _SLIDE_MISFIT = 0.25, 0.14, 0.3
 _MISFIT_PER_MOTION = 0.3
-_PAN_GRID, _PAN_MISFIT = (36, 64), 0.55
 _STEPS_A_CELL = 4
 _SEAM, _ABOVE_TEXTURE = 0.6, 2.5  # of the step between the pictures' borders, and of those nearby
 
@@ -87,19 +83,7 @@ def _wipe(codes: Array) -> tuple[Array, Array]:
 def _is_pan(looks: Sequence[Glimpse], shares: Array) -> bool:
     """Whether the middle looks are one picture moving, which can pass for a mix if it is smooth."""
     places = np.unique(np.searchsorted(shares, np.linspace(0.2, 0.8, 5))).clip(1)
-    views = [sample(looks[n].frame, LINEAR, *_PAN_GRID, 3)[0] for n in (places[0] - 1, *places)]
-    down, across = (side // 3 for side in _PAN_GRID)
-    padding = (down, down), (across, across), (0, 0)
-    in_place = moved = 0.0
-    for old, new in pairwise(view - view.mean((0, 1)) for view in views):
-        misfits = cv2.matchTemplate(np.pad(old, padding, "edge"), new, cv2.TM_SQDIFF)
-        left, top = cv2.minMaxLoc(misfits)[2]
-        shifted = np.pad(old, padding, constant_values=np.nan)[top:, left:]
-        shifted = shifted[: len(new), : new.shape[1]]
-        shared = ~np.isnan(shifted[..., 0])
-        moved += (shifted - new)[shared].std(0).sum()
-        in_place += (old - new)[shared].std(0).sum()
-    return bool(moved < _PAN_MISFIT * in_place)
+    return show_one_picture_moving([looks[n] for n in (places[0] - 1, *places)])
 
 
 def _slide(codes: Array) -> tuple[Array, Array]:

@@ -99,6 +99,25 @@ def test_a_pan_between_two_rests_is_one_shot(widths, step):
     assert len(timeline_of([frames[0]] * 30 + frames + [frames[-1]] * 30).shots) == 1
 
 
+@pytest.mark.parametrize("is_held_by_hand", [False, True])
+@pytest.mark.parametrize("axes", [(0, 1), (1, 0)], ids=["pan", "tilt"])
+def test_a_pan_onto_colours_that_fool_the_estimator_is_one_shot(axes, is_held_by_hand):
+    wall = room(2, 3 * WIDTH + 1)
+    frames = panning(wall * np.linspace(WARM, COOL, len(wall[0])), 4)
+    sway = [0, 1, 0, 0, 1] * 12 if is_held_by_hand else [0] * 60
+    frames = [frames[n] for n in sway] + frames + [frames[-1 - n] for n in sway]
+    timeline = timeline_of([frame.transpose(*axes, 2).copy() for frame in frames])
+    assert len(timeline.shots) == 1
+    lights = whites(timeline, 0, len(frames) / FPS)
+    assert angle_deg(lights[FPS:], lights[:-FPS]).max() < 3
+
+
+def test_a_slide_between_shots_that_move_fast_is_no_pan():
+    old, new = panning(room(0, 7 * WIDTH) * WARM, 4), panning(room(1, 7 * WIDTH) * COOL, 4)
+    timeline = timeline_of(joined(old, new, slide, 3))
+    assert [shot.start for shot in timeline.shots] == pytest.approx([0, 5.7], abs=0.6)
+
+
 def test_only_a_few_seconds_of_frames_are_held():
     first, most = bgr(room(0)), 0
 
