@@ -296,6 +296,18 @@ def test_scrubbing_keeps_only_the_newest_request(editor, clip, gate, monkeypatch
     assert not [time for time in asked if 0.2 < time < 0.9]
 
 
+def test_an_edit_during_a_slow_seek_starts_from_its_own_shots_light(
+    editor, clip, gate, monkeypatch
+):
+    document, frame = editor.opens(clip), readers.ClipReader.frame
+    monkeypatch.setattr(readers.ClipReader, "frame", lambda *a: gate.wait() or frame(*a))
+    editor.presses(Key.Key_Down)
+    editor.presses(Key.Key_M)
+    assert document.given[1].rgb == pytest.approx(
+        document.analysis.timeline.at(0.6).light.rgb, 0.01
+    )
+
+
 def test_the_picture_shows_during_analysis_which_closing_cancels(editor, clip, gate, monkeypatch):
     of_file = Lighting.of_file
     monkeypatch.setattr(Lighting, "of_file", lambda *a: of_file(*a[:3], gate.halfway(a[3])))

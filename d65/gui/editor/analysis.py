@@ -42,12 +42,19 @@ def analyse_file(path: Path, facts: FileFacts, settings: Settings, progress: Pro
         return Analysis(timeline, [0.0, 0.0], [[]])
     edges = [*(shot.start for shot in timeline.shots), _end(path, timeline, progress)]
     samples = []
-    for start, end in pairwise(edges):
+    for shot, (start, end) in zip(timeline.shots, pairwise(edges), strict=True):
         progress("analysing", 1)
+        work_out_temperatures(shot.usual.light)
         count = 2 + math.floor(min(_SAMPLES / edges[-1], facts.rate) * (end - start))
         times = np.linspace(start, math.nextafter(end, start), count).tolist()
         samples.append([_sample(timeline, time) for time in times])
     return Analysis(timeline, edges, samples)
+
+
+def work_out_temperatures(*lights: Light | None) -> None:
+    """Each light remembers its own, which with a profile is too slow for the GUI thread to find."""
+    for light in filter(None, lights):
+        light.cct  # noqa: B018
 
 
 def _end(path: Path, timeline: Timeline, progress: Progress) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from d65.camera.sources.source import Size
 from d65.errors import explained
 from d65.frames import Array
-from d65.gui.editor.analysis import Analysis, analyse_file
+from d65.gui.editor.analysis import Analysis, analyse_file, work_out_temperatures
 from d65.gui.editor.readers import Position
 from d65.gui.editor.task import Task
 from d65.gui.editor.viewer import FilePreview, Viewer, Wish
@@ -59,9 +59,14 @@ class Document:
 
     @property
     def light(self) -> Light | None:
-        """The one light of the shot on show: its given one, or else the best for this frame."""
-        lights = self.preview and self.preview.lights
-        return self.given.get(self.shot) or (lights.light if lights else None)
+        """The one light of the present shot: its given one, or else the best for this frame."""
+        if given := self.given.get(self.shot):
+            return given
+        if not (self.timeline and self.preview and self.preview.lights):
+            return None
+        if self.timeline.shot_at(self.preview.time) != self.shot:  # the viewer is still seeking
+            return self.timeline.shots[self.shot].usual.light
+        return self.preview.lights.light
 
     @property
     def can_edit(self) -> bool:
@@ -137,7 +142,7 @@ class Document:
         def find(_: Progress) -> Light:
             patch = facts.space.for_estimators(np.ascontiguousarray(pixels))
             light = Light.from_patch(patch, profile)
-            light.cct  # noqa: B018 - remembered; with a profile it is too slow for the GUI thread
+            work_out_temperatures(light)
             return light
 
         self._picking = self.timeline.shot_at(self.preview.time), Task("pick", find)

@@ -12,6 +12,7 @@ from d65.camera.handoff import Newest
 from d65.camera.sources.source import Size
 from d65.errors import explained
 from d65.frames import FULL_SCALE, Array
+from d65.gui.editor.analysis import work_out_temperatures
 from d65.gui.editor.readers import FileFacts, Position, TimedPicture, open_reader
 from d65.gui.preview import fit
 from d65.media.lighting import VIEW_LONG_SIDE
@@ -103,8 +104,7 @@ class Viewer:
             return facts.space.for_estimators(small)
 
         lights = timeline.at(picture.time)
-        for light in filter(None, (lights.room, lights.person, lights.light)):
-            light.cct  # noqa: B018 - remembered; with a profile it is too slow for the GUI thread
+        work_out_temperatures(lights.room, lights.person, lights.light)
         if not facts.is_clip:  # a picture's timeline has its matte
             return lights
         return MatteFollower(find_people).place(lights, view, picture.time)
