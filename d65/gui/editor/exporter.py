@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from d65.errors import D65Error, printable
 from d65.files import cause
-from d65.gui.editor.document import Document
+from d65.gui.editor.open_document import Document
 from d65.gui.editor.task import Task
 from d65.gui.editor.work_strip import WorkStrip
 from d65.gui.widgets import confirm

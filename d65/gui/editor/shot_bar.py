@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from d65.camera.preferences import D65_KELVIN, RANGES
 from d65.gui.bars import light_sliders
-from d65.gui.editor.document import Document
+from d65.gui.editor.open_document import Document
 from d65.gui.widgets import action_button, segments
 from d65.spectra.light import Light
 

@@ -17,8 +17,8 @@ from PySide6.QtWidgets import QWidget
 
 from d65.gui import theme
 from d65.gui.editor.analysis import Analysis
-from d65.gui.editor.document import Document
 from d65.gui.editor.light_plot import LightPlot
+from d65.gui.editor.open_document import Document
 from d65.gui.readouts import colour_of
 from d65.gui.widgets import tooltip
 from d65.spectra.light import Light

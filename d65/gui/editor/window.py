@@ -13,8 +13,8 @@ from d65.camera.preferences import VIEWS
 from d65.errors import printable
 from d65.frames import Array
 from d65.gui.actions import FILE_ACTIONS, make_actions
-from d65.gui.editor.document import Document
 from d65.gui.editor.exporter import Exporter
+from d65.gui.editor.open_document import Document
 from d65.gui.editor.shot_bar import ShotBar
 from d65.gui.editor.timeline_view import TimelineView
 from d65.gui.editor.welcome import Welcome

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 
 from d65.errors import printable
 from d65.gui import theme
-from d65.gui.editor.document import Document
+from d65.gui.editor.open_document import Document
 from d65.gui.editor.task import Task
 from d65.gui.editor.timeline_view import clock
 from d65.gui.widgets import row, text_label

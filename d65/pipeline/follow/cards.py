@@ -12,7 +12,7 @@ import numpy as np
 
 from d65.frames import Array
 from d65.pipeline.follow.coarse import median
-from d65.pipeline.follow.glimpses import Content, Glimpse, with_future
+from d65.pipeline.follow.glimpses import FrameKind, Glimpse, with_future
 
 _SHORTEST_S = 0.4  # anything shorter is a flash, or the middle of a fade
 _LONG_SIDE = 384
@@ -27,16 +27,16 @@ _RECHECK_S, _RECHECK_DISTANCE = 0.2, 0.02
 
 
 def with_cards(glimpses: Iterable[Glimpse]) -> Iterator[Glimpse]:
-    """Fills in `content`."""
+    """Fills in `kind`."""
     in_card = False
     for ahead in with_future(_classified(glimpses), _SHORTEST_S):
         glimpse = ahead[0]
-        if glimpse.content is Content.CARD and not in_card:
-            lasting = list(takewhile(lambda each: each.content is Content.CARD, ahead))
+        if glimpse.kind is FrameKind.CARD and not in_card:
+            lasting = list(takewhile(lambda each: each.kind is FrameKind.CARD, ahead))
             if len(lasting) < len(ahead) and ahead[len(lasting)].time < glimpse.time + _SHORTEST_S:
                 for each in lasting:
-                    each.content = Content.PICTURE
-        in_card = glimpse.content is Content.CARD
+                    each.kind = FrameKind.PICTURE
+        in_card = glimpse.kind is FrameKind.CARD
         yield glimpse
 
 
@@ -48,29 +48,29 @@ def _classified(glimpses: Iterable[Glimpse]) -> Iterator[Glimpse]:
             and glimpse.time - picture.time < _RECHECK_S
             and glimpse.distance_to(picture) < _RECHECK_DISTANCE
         ):
-            glimpse.content = _content_of(glimpse)
-            picture = glimpse if glimpse.content is Content.PICTURE else None
+            glimpse.kind = _kind_of(glimpse)
+            picture = glimpse if glimpse.kind is FrameKind.PICTURE else None
         yield glimpse
 
 
-def _content_of(glimpse: Glimpse) -> Content:
+def _kind_of(glimpse: Glimpse) -> FrameKind:
     cells = 255 * glimpse.codes.reshape(-1, 3)
     if cells.max() < _BLACK_CODE / 2 and _as_bytes(glimpse.frame).max() < _EDGE_CODES:
-        return Content.BLACK
+        return FrameKind.BLACK
     # Lettering touches many more cells than it covers.
     if np.count_nonzero(np.abs(cells - median(cells)).max(1) <= _FLAT_CODES) < len(cells) / 8:
-        return Content.PICTURE
+        return FrameKind.PICTURE
     pixels = _as_bytes(glimpse.frame)
     ground = median(pixels[::4, ::4].reshape(-1, 3))
     if _near(pixels, ground, 0).mean() < _EXACT_SHARE:
-        return Content.BLACK if pixels.max() < _EDGE_CODES else Content.PICTURE
+        return FrameKind.BLACK if pixels.max() < _EDGE_CODES else FrameKind.PICTURE
     marks = ~_near(pixels, ground)
     if (marked := np.count_nonzero(marks)) > marks.size / 2 or _is_between_bars(pixels, marks):
-        return Content.PICTURE
+        return FrameKind.PICTURE
     steps = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     smooth = cv2.inRange(steps, np.zeros(3), np.full(3, float(_EDGE_CODES)))
     if ground.max() < _BLACK_CODE and smooth.all():
-        return Content.BLACK
+        return FrameKind.BLACK
     on_edge, near_edge = (cv2.erode(smooth, np.ones((side, side))) == 0 for side in _EDGE_SIDES)
     ringing = near_edge & _near(pixels, ground, _RINGING_CODES)
     rest = pixels[marks & ~on_edge & ~ringing]
@@ -80,9 +80,9 @@ def _content_of(glimpse: Glimpse) -> Content:
             break
         colour = _commonest(rest)
         if np.abs(colour - ground.astype(int)).max() < _RINGING_CODES:
-            return Content.PICTURE  # the ground itself, shaded
+            return FrameKind.PICTURE  # the ground itself, shaded
         rest = rest[~_near(rest[None], colour)[0]]
-    return Content.CARD if len(rest) <= allowed else Content.PICTURE
+    return FrameKind.CARD if len(rest) <= allowed else FrameKind.PICTURE
 
 
 def _is_between_bars(pixels: Array, marks: Array) -> bool:

@@ -7,7 +7,7 @@ from itertools import islice, pairwise, product
 import numpy as np
 
 from d65.pipeline.follow.coarse import Cells
-from d65.pipeline.follow.glimpses import Content, Glimpse, with_future
+from d65.pipeline.follow.glimpses import FrameKind, Glimpse, with_future
 
 _SIDE = 3  # frames compared on each side; anything shorter that comes back is a flash
 _SIDE_S = 0.2  # the longest wait for them through darkness
@@ -23,8 +23,8 @@ def with_cuts(glimpses: Iterable[Glimpse]) -> Iterator[Glimpse]:
     for ahead in with_future(glimpses, _SIDE_S, _SIDE):
         glimpse = ahead[0]
         was_in_card = in_card
-        if glimpse.content is not Content.BLACK:
-            in_card = glimpse.content is Content.CARD
+        if glimpse.kind is not FrameKind.BLACK:
+            in_card = glimpse.kind is FrameKind.CARD
         if in_card != was_in_card and recent:
             glimpse.starts_shot = _is_edge_of_card(recent, ahead)
         if glimpse.starts_shot:
@@ -51,8 +51,8 @@ def _is_cut(before: Sequence[Cells], after: Sequence[Cells]) -> bool:
 def _is_edge_of_card(before: deque[Glimpse], after: deque[Glimpse]) -> bool:
     """Whether a card comes or goes by an edit, and not as a blank wall does in a pan."""
     old, new = before[-1], after[0]
-    if old.content is Content.BLACK:
+    if old.kind is FrameKind.BLACK:
         return True
-    card = list(islice(after, 2)) if new.content is Content.CARD else before
+    card = list(islice(after, 2)) if new.kind is FrameKind.CARD else before
     motion = card[0].distance_to(card[-1])
     return old.distance_to(new) > max(_CARD_DISTANCE, 2 * _ABOVE_MOTION * motion)

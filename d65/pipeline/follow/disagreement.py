@@ -12,7 +12,7 @@ import numpy as np
 
 from d65.frames import Array
 from d65.pipeline.follow.coarse import length, median
-from d65.pipeline.follow.evidence import (
+from d65.pipeline.follow.gathering import (
     CHROMA,
     IS_LOST,
     MOTION,

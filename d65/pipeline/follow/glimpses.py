@@ -19,7 +19,7 @@ _TAPS = 8  # enough that fine texture in motion does not look like change
 _MOST_AHEAD = 256  # frames, however close their times
 
 
-class Content(Enum):
+class FrameKind(Enum):
     PICTURE = auto()
     CARD = auto()
     BLACK = auto()
@@ -37,7 +37,7 @@ class Glimpse:
     frame: Array
     cells: Cells
     codes: Array
-    content: Content = Content.PICTURE
+    kind: FrameKind = FrameKind.PICTURE
     flicker: Array = field(default_factory=lambda: np.zeros(2))
     starts_shot: bool = False
     transition: Array | None = None
@@ -49,7 +49,7 @@ class Glimpse:
 
     @property
     def is_visible(self) -> bool:
-        return self.content is Content.CARD or self.cells.show_something
+        return self.kind is FrameKind.CARD or self.cells.show_something
 
     def distance_to(self, other: "Glimpse") -> float:
         """The mean difference of codes."""

@@ -13,8 +13,8 @@ from d65.frames import Array
 from d65.pipeline.follow.cards import with_cards
 from d65.pipeline.follow.cuts import with_cuts
 from d65.pipeline.follow.disagreement import split_by_light
-from d65.pipeline.follow.evidence import LEVEL, SHIFT, Evidence, Gatherer, middle_of
 from d65.pipeline.follow.flicker import FlickerMeter, gain_beneath
+from d65.pipeline.follow.gathering import LEVEL, SHIFT, Evidence, Gatherer, middle_of
 from d65.pipeline.follow.glimpses import Glimpse, looks_among
 from d65.pipeline.follow.smoothing import track_of, usual_row
 from d65.pipeline.follow.timeline import Shot, Timeline, illumination_of

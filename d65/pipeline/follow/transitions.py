@@ -7,7 +7,7 @@ import numpy as np
 
 from d65.frames import Array
 from d65.pipeline.follow.coarse import median
-from d65.pipeline.follow.glimpses import Content, Glimpse
+from d65.pipeline.follow.glimpses import FrameKind, Glimpse
 from d65.pipeline.follow.mixtures import BAR_CODE, progress_of, show_different_things
 
 # In looks, of which there are up to ten a second.
@@ -45,7 +45,7 @@ class _Stretch:
             for index, look in enumerate(flat):
                 self._distances[index, :index] = np.abs(flat[:index] - look).mean(1)
             self._distances += self._distances.T
-        self._cards = np.array([look.content is Content.CARD for look in looks])
+        self._cards = np.array([look.kind is FrameKind.CARD for look in looks])
         self._shots = np.cumsum([look.starts_shot for look in looks])
 
     def first_transition(self) -> _Span | None:
@@ -127,7 +127,7 @@ class _Stretch:
         old, new = self._looks[first], self._looks[last]
         if not (old.is_visible and new.is_visible):
             return False
-        return old.content is not new.content or show_different_things(old, new)
+        return old.kind is not new.kind or show_different_things(old, new)
 
 
 def _trimmed(offset: int, shares: Array) -> _Span:
@@ -162,7 +162,7 @@ def with_transitions(looks: Iterable[Glimpse]) -> Iterator[Glimpse]:
             held, given = held[kept:], count - kept
 
     for look in looks:
-        if len(held) > 1 and all(each.content is Content.BLACK for each in (*held[-2:], look)):
+        if len(held) > 1 and all(each.kind is FrameKind.BLACK for each in (*held[-2:], look)):
             held.pop()  # so that a fade is found however long it stays black
         held.append(look)
         if len(held) >= _HOP + _LONGEST + 2 * _CONTEXT:

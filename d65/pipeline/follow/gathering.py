@@ -17,7 +17,7 @@ from d65.pipeline.follow.belief import NO_EVIDENCE, precision_of
 from d65.pipeline.follow.change import Detector, Event
 from d65.pipeline.follow.coarse import median
 from d65.pipeline.follow.flicker import gain_beneath
-from d65.pipeline.follow.glimpses import Content, Glimpse
+from d65.pipeline.follow.glimpses import FrameKind, Glimpse
 from d65.pipeline.follow.pans import PanMeter
 from d65.pipeline.follow.people import FACE_CHECK_S, FaceWatch
 from d65.pipeline.follow.smoothing import Estimate
@@ -87,8 +87,8 @@ class Gatherer:
         )
 
     def take(self, look: Glimpse) -> None:
-        self._cards += look.content is Content.CARD
-        self._pictures += look.content is Content.PICTURE
+        self._cards += look.kind is FrameKind.CARD
+        self._pictures += look.kind is FrameKind.PICTURE
         time, cells = look.time, look.cells
         if cells.show_something and not self._has_seen:
             self._has_seen = True
