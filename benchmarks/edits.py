@@ -185,8 +185,8 @@ def main() -> None:
     print_table("Transitions", header, bench.transitions(options.joins))
     print_table("Cards", ("Joined by", "A shot, and left alone"), bench.cards())
     print_table("Flicker of R-B, RMS codes", ("Clip", "Before", "After"), bench.flicker())
-    header = "Footage", "Clips", "Cuts", "Transitions", "Cards", "Flicker", "Fastest move"
-    print_table("False alarms", header, bench.false_alarms())
+    columns = "Footage", "Clips", "Cuts", "Transitions", "Cards", "Flicker", "Fastest move"
+    print_table("False alarms", columns, bench.false_alarms())
 
 
 if __name__ == "__main__":

@@ -36,7 +36,9 @@ def offline(script, seconds, monkeypatch):
     # Frames are estimated seconds after they are read, so each one stands for its time.
     frames = [(n / FPS, FRAME.view()) for n in range(seconds * FPS)]
     times = {id(frame): time for time, frame in frames}
-    monkeypatch.setattr("d65.pipeline.follow.gathering.thumbnail", lambda frame, _: times[id(frame)])
+    monkeypatch.setattr(
+        "d65.pipeline.follow.gathering.thumbnail", lambda frame, _: times[id(frame)]
+    )
     monkeypatch.setattr(Settings, "estimate", lambda _, time: script(time))
     timeline = analyse(frames, Settings())
     return [timeline.at(time) for time, _ in frames]
