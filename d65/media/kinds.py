@@ -12,9 +12,9 @@ from d65.errors import D65Error
 from d65.files import cause
 from d65.media import signatures
 from d65.media.still.formats import format_by_signature, format_of, is_still
-from d65.media.video.clips import RAW_TAGS, file_url, open_clip
+from d65.media.video.clips import open_clip
 from d65.media.video.containers import MUXERS
-from d65.media.video.decoding import PIXEL_LIMIT
+from d65.media.video.demuxing import PIXEL_LIMIT, RAW_TAGS, file_url
 
 VIDEO_SUFFIXES = (
     *MUXERS, ".mpg", ".mpeg", ".vob", ".m2v", ".wmv", ".asf", ".flv", ".mxf", ".ogv", ".dv", ".y4m",
