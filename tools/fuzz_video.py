@@ -9,7 +9,7 @@ import av
 import numpy as np
 
 from d65.media.boxes import Box, MalformedError, parse
-from d65.media.video.iso.contents import contents_of
+from d65.media.video.iso.descriptive import contents_of
 from d65.media.video.iso.graft import grafted
 from d65.media.video.iso.inheriting import Changes
 from d65.media.video.iso.movie import Movie

@@ -42,6 +42,7 @@ _BT2020_PRIMARIES = 9
 _ONE_CLOCK = ("mov", "avi")  # these store durations and not times, so they cannot jump
 _SEEKABLE = ("mov", "matroska", "mpegts", "flv")  # a frame has the same time however it is reached
 _INSTANT_S = 1e-6
+_PROGRESSIVE = 1  # a field order; higher ones are interlaced
 
 
 @contextmanager
@@ -119,6 +120,10 @@ class Clip:
         if primaries == planes.UNTAGGED and self.layout.matrix == planes.BT2020:
             primaries = _BT2020_PRIMARIES
         return tagged_space(primaries, self.first.color_trc)
+
+    @property
+    def is_interlaced(self) -> bool:
+        return self.first.interlaced_frame or self.stream.codec_context.field_order > _PROGRESSIVE
 
     @cached_property
     def display_matrix(self) -> list[int] | None:

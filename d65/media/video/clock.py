@@ -79,7 +79,8 @@ class Clock:
 
     def silence_s(self, track: int) -> float:
         """The length of the gaps within a track."""
-        played = sum(run.end - run.start for run in self.passages[track].runs)
+        passage = self.passages[track]
+        played = sum(run.end - run.start for run in passage.runs) - passage.skipped_s
         return self.end_of(track) - self.start_of(track) - played
 
     @property
@@ -87,6 +88,12 @@ class Clock:
         """When the first picture or sound plays."""
         starts = (self.start_of(track) for track, placed in enumerate(self.offsets) if placed)
         return min(starts, default=0.0)
+
+    @property
+    def last_frame_s(self) -> float:
+        """For a file whose clock never steps back, such as an output."""
+        times = self.passages[self._picture].times
+        return max(times) + self.offsets[self._picture][-1] if times else 0.0
 
     @property
     def is_steady(self) -> bool:

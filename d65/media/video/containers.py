@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 
 import av
@@ -31,6 +32,7 @@ _IN_AVI = {
     "aac", "ac3", "dts", "mp2", "mp3", "pcm_alaw", "pcm_mulaw", "pcm_u8", "pcm_s16le", "pcm_s24le",
     "pcm_s32le", "pcm_f32le", "pcm_f64le",
 }  # fmt: skip
+_USUAL_TABLE_PID = 0x1000
 _FINE_TIMESCALE = 90_000  # edit lists are rounded to the movie's
 
 
@@ -88,7 +90,12 @@ class FileKind:
         carried = _IN_M2TS if is_m2ts else _IN_TS
         if is_m2ts == was_m2ts:
             carried = carried | {codec_of(stream) for stream in clip.container.streams}
-        return cls("mpegts", {"mpegts_m2ts_mode": str(int(is_m2ts))}, frozenset(carried))
+        options = {"mpegts_m2ts_mode": str(int(is_m2ts))}
+        if not is_m2ts:  # the tracks keep their PIDs, so the table that lists them must give way
+            taken = {stream.id for stream in clip.container.streams}
+            free = next(pid for pid in count(_USUAL_TABLE_PID) if pid not in taken)
+            options["mpegts_pmt_start_pid"] = str(free)
+        return cls("mpegts", options, frozenset(carried))
 
     @property
     def is_boxed(self) -> bool:

@@ -26,6 +26,7 @@ __all__ = ["PIXEL_LIMIT", "Decoder"]
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own leave alpha out
 _MOST_THREADS = 8  # each holds frames in memory
 _LONGEST_TAIL = 600  # packets
+_UNKNOWN_LENGTH = 2**30  # frames, in the header of an AVI that was written to a pipe
 _SHORT_BY_S = 0.25  # a file that ends this much before its stated end was cut off
 _STATING_DURATION = ("matroska", "avi", "flv", "mxf")  # for the others, FFmpeg only estimates it
 _DURATION = re.compile(r"(\d{1,6}):(\d\d):(\d\d(?:\.\d{1,9})?)")  # a Matroska track's own
@@ -57,6 +58,8 @@ class Decoder:
         self._before_key: int | None = None  # packets ahead of the first key frame
         self._reached_s = self._picture_reached_s = 0.0
         self._next_pts, self._last_pts = 0, -(2**62)
+        self._is_avi = container.format.name == "avi"
+        self._lag: int | None = None  # of the decoder's output behind its input, in an AVI
         self._first_aspect: Fraction | None = None
         self.times = array("d")
         self.shapes: list[tuple[int, Shape]] = []  # each from a timestamp on
@@ -78,6 +81,8 @@ class Decoder:
     def items(self, packets: Iterator["Packet[Any]"]) -> Iterator["VideoFrame | Packet[Any]"]:
         """The stream's frames, with rising timestamps, among the other tracks' packets."""
         for packet in packets:
+            if self._is_avi and packet.stream is self._stream:
+                packet.pts = packet.dts  # FFmpeg's guess is the next frame's time
             ticks = (packet.pts or packet.dts or 0) + (packet.duration or 0)
             end_s = ticks * float(packet.time_base or 0)
             self._reached_s = max(self._reached_s, end_s)
@@ -123,8 +128,18 @@ class Decoder:
                 if frame.pts is not None and frame.pts > self._last_pts:
                     yield self._stamped(frame)
 
+    def _stated_pts(self, frame: VideoFrame) -> int | None:
+        """An AVI's frames are shown in the slots of its packets, however they are reordered."""
+        if not self._is_avi or frame.pts is None:
+            return frame.best_effort_timestamp
+        if frame.dts is None:  # it was still in the decoder at the end
+            return None
+        if self._lag is None:
+            self._lag = frame.dts - frame.pts
+        return frame.dts - self._lag
+
     def _stamped(self, frame: VideoFrame) -> VideoFrame:
-        pts = frame.best_effort_timestamp
+        pts = self._stated_pts(frame)
         if pts is None or (self._last_pts - pts) * self.time_base > 1:
             pts = self._next_pts  # a raw stream
         pts = max(pts, self._last_pts + 1)
@@ -184,5 +199,8 @@ class Decoder:
         if own := _DURATION.fullmatch(self._tags.get("duration", "")):
             own_s = 3600 * int(own[1]) + 60 * int(own[2]) + float(own[3])
             missing_s = min(own_s, stated_s) - self._picture_reached_s
+        if self._is_avi and (self._stream.duration or 0) < self._stream.frames < _UNKNOWN_LENGTH:
+            # FFmpeg shrinks the duration of a cut-off AVI to suit its size, but not the count.
+            missing_s = float(self._stream.frames * self.time_base) - self._picture_reached_s
         is_short = missing_s > max(_SHORT_BY_S, 1.5 / self.rate)
         return round(missing_s * self.rate) if is_short else 0

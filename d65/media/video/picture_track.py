@@ -27,8 +27,7 @@ from d65.media.video.streams import exact
 from d65.media.video.tags import copy_tags
 from d65.pipeline.render.transform import Transform
 
-_PROGRESSIVE = 1  # a field order; higher ones are interlaced
-_BOTTOM_FIRST = (3, 5)
+_BOTTOM_FIRST = (3, 5)  # field orders
 _SRGB_PRIMARIES, _SRGB_TRANSFER = 1, 13
 _FIELD_CODECS = ("h264", "mpeg4", "prores")
 _MESSAGE_CODECS = ("h264", "hevc")  # these can carry a camera's messages with each frame
@@ -122,9 +121,7 @@ class PictureTrack:
             encoder.sample_aspect_ratio = self._canvas.aspect
         encoder.flags |= Flags.frame_duration
         encoder.field_order = clip.stream.codec_context.field_order
-        if (
-            clip.first.interlaced_frame or encoder.field_order > _PROGRESSIVE
-        ) and name in _FIELD_CODECS:
+        if clip.is_interlaced and name in _FIELD_CODECS:
             encoder.flags |= Flags.interlaced_dct | Flags.interlaced_me
             if name == "h264" and encoder.field_order in _BOTTOM_FIRST:
                 encoder.options["x264-params"] = "bff=1"  # frames' own flags reach it too late

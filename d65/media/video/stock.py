@@ -9,14 +9,13 @@ from av.stream import Disposition, Stream
 from d65.media.orientation import Orientation
 from d65.media.video import planes
 from d65.media.video.clips import Clip
-from d65.media.video.iso.contents import Content, contents_of
+from d65.media.video.iso.descriptive import Content, contents_of
 from d65.media.video.iso.movie import Movie
 from d65.media.video.streams import codec_of, is_lossless, kind_of, label_of, named_layout
 from d65.media.video.tags import file_tags, track_tags
 from d65.media.video.transport import track_starts
 
 _LONGEST_PACKET_S = 0.15
-_PROGRESSIVE = 1  # a field order; higher ones are interlaced
 # Names that muxers give to every track.
 _GENERIC_HANDLERS = ("VideoHandler", "SoundHandler", "SubtitleHandler", "DataHandler")
 
@@ -32,7 +31,7 @@ class SoundStock:
 
 @dataclass(frozen=True)
 class TrackStock:
-    """`span_s` counts from the first frame, and is known for picture and sound."""
+    """`span_s` counts from the last frame, and is known for picture and sound."""
 
     index: int
     kind: str
@@ -57,10 +56,10 @@ class Stock:
     boxes: list[Content]
 
 
-def take_stock(clip: Clip, movie: Movie | None) -> Stock:
-    first_s = float((clip.first.pts or 0) * clip.time_base)
+def take_stock(clip: Clip, movie: Movie | None, last_frame_s: float) -> Stock:
+    """The first frame is no landmark, since an AVI shows it from zero however late it was."""
     streams = [stream for stream in clip.container.streams if holds_content(stream, clip, movie)]
-    tracks = {stream.index: _track(stream, clip, first_s) for stream in streams}
+    tracks = {stream.index: _track(stream, clip, last_frame_s) for stream in streams}
     return Stock(
         picture=tracks.pop(clip.stream.index),
         tracks=list(tracks.values()),
@@ -88,7 +87,7 @@ def _folded(tags: dict[str, str]) -> dict[str, str]:
     return {key.lower().replace(" ", "_"): value for key, value in tags.items()}
 
 
-def _track(stream: Stream, clip: Clip, first_s: float) -> TrackStock:
+def _track(stream: Stream, clip: Clip, last_frame_s: float) -> TrackStock:
     clock, index = clip.clock, stream.index
     tags, packets = _folded(track_tags(stream)), clock.passages[index].packets
     tags.pop("timecode", None)  # it counts as the file's
@@ -102,7 +101,7 @@ def _track(stream: Stream, clip: Clip, first_s: float) -> TrackStock:
         tags = {key: value for key, value in tags.items() if key not in ("filename", "mimetype")}
     span, sound = None, None
     if clock.offsets[index]:
-        span = clock.start_of(index) - first_s, clock.end_of(index) - first_s
+        span = clock.start_of(index) - last_frame_s, clock.end_of(index) - last_frame_s
     if isinstance(stream, AudioStream) and stream.codec_context and span:
         sound = SoundStock(
             stream.codec_context.sample_rate,
@@ -139,7 +138,6 @@ def _features(clip: Clip) -> dict[str, object]:
         "HDR tags" if clip.space.is_hdr else "colour tags": set(colour) != {planes.UNTAGGED}
         and colour,
         "tag for the colour matrix": first.colorspace not in (planes.UNTAGGED, planes.RGB),
-        "interlacing": first.interlaced_frame
-        or clip.stream.codec_context.field_order > _PROGRESSIVE,
+        "interlacing": clip.is_interlaced,
         "division into programs": clip.transport and clip.transport.programs > 1,
     }

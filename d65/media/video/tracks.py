@@ -18,6 +18,7 @@ from d65.media.video.streams import codec_of, exact, kind_of, label_of, named_la
 from d65.media.video.tags import copy_tags
 
 _PRIMING_S = 0.1  # hidden sound that a decoder needs before the start
+_UNHEARD_S = 0.045  # sound that moves by less still seems in step
 _SIGNALLING = ("scte_35", "epg")  # tables, which FFmpeg would write as if they were samples
 _COVER_TYPES = {"mjpeg": "jpeg"}
 
@@ -75,9 +76,9 @@ class Tracks:
     def _would_slip(self, sound: Stream) -> bool:
         """AVI counts packets and keeps no times, and MP4 and MOV do so with the samples of PCM."""
         clock = self._clip.clock
-        has_gaps = clock.silence_s(sound.index) > _PRIMING_S
+        has_gaps = clock.silence_s(sound.index) > _UNHEARD_S
         if self._kind.muxer == "avi" and self._clip.format_name != "avi":
-            return has_gaps or clock.start_of(sound.index) > self._origin_s + _PRIMING_S
+            return has_gaps or clock.start_of(sound.index) > self._origin_s + _UNHEARD_S
         return has_gaps and self._kind.is_boxed and codec_of(sound).startswith("pcm_")
 
     def _add_copy(self, output: OutputContainer, stream: Stream) -> Stream:
@@ -115,7 +116,7 @@ class Tracks:
         index = packet.stream_index
         shift(packet, -self._origin_s)
         if index in self._sounds:
-            self._output.mux(list(self._sounds[index].convert(packet)))
+            self._convert(self._sounds[index], packet)
         elif index in self.copies and not self._is_hidden(packet):
             self._output.start_encoding()  # which settles each track's time base
             _rescale(packet, exact(self.copies[index].time_base))
@@ -127,17 +128,22 @@ class Tracks:
             packet.stream = self.copies[index]
             self._output.mux(packet)
 
+    def _convert(self, sound: SoundConverter, packet: "Packet[Any] | None") -> None:
+        for converted in sound.convert(packet):  # one by one: a gap may be minutes of silence
+            self._output.mux(converted)
+
     def _is_hidden(self, packet: "Packet[Any]") -> bool:
         """By an edit list. Only MP4 and MOV can hide it again, and only before the start."""
         if not packet.is_discard or packet.stream.type != "audio":
             return False
         time = (packet.pts or 0) * float(packet.time_base)
-        return time >= 0 or (time < -_PRIMING_S and not self._kind.is_boxed)
+        lead_s = _UNHEARD_S if self._kind.muxer == "avi" else _PRIMING_S  # AVI would play it
+        return time >= 0 or (time < -lead_s and not self._kind.is_boxed)
 
     def finish(self) -> list[str]:
         """Gives notes on the sound that was converted."""
         for sound in self._sounds.values():
-            self._output.mux(list(sound.convert(None)))
+            self._convert(sound, None)
         return [note for sound in self._sounds.values() for note in sound.notes]
 
 

@@ -15,7 +15,7 @@ from d65.media.video.clips import Clip, open_clip
 from d65.media.video.containers import FileKind
 from d65.media.video.demuxing import reason
 from d65.media.video.differences import Intent, differences, picture_differences
-from d65.media.video.iso.contents import contents_of
+from d65.media.video.iso.descriptive import contents_of
 from d65.media.video.iso.graft import grafted, tagged
 from d65.media.video.iso.inheriting import Changes
 from d65.media.video.iso.movie import Movie
@@ -52,8 +52,11 @@ def transcode(
         except MalformedError as error:
             raise D65Error(f"{to.path}: cannot be written: {error}") from error
         intent = Intent(muxed.dropped, to.encoding.codec is not None, to.to_srgb)
-        notes = [*_compared(clip, movie, partial, intent), *muxed.notes, *clip.decoder.damage()]
-    if kind.is_m2ts and to.path.suffix.lower() == ".ts" != clip.path.suffix.lower():
+        damage = clip.decoder.damage()
+        notes = [*_compared(clip, movie, partial, intent), *muxed.notes, *damage]
+    if movie and movie.is_cut_off and not damage:  # in the sound, or in a fragment's own index
+        notes.append("damaged: the file is cut off, so its end may be missing")
+    if kind.is_m2ts and to.path.suffix.lower() == ".ts" and clip.path.suffix.lower() != ".ts":
         notes.append("it is written as M2TS, since plain transport streams hold no lossless sound")
     if clip.format_name == "mov" and not movie:
         notes.append("damaged: its boxes could not be read, so XMP and the like are not kept")
@@ -97,7 +100,8 @@ def _assemble(muxing: Muxing, muxed: Muxed, scratch: Path, partial: Path) -> Non
 def _compared(clip: Clip, movie: Movie | None, path: Path, intent: Intent) -> list[str]:
     try:
         with open_clip(path) as written, _boxes_of(written) as boxes:
-            before, after = take_stock(clip, movie), take_stock(written, boxes)
+            before = take_stock(clip, movie, clip.decoder.times[-1])
+            after = take_stock(written, boxes, written.clock.last_frame_s)
             return [
                 *picture_differences(clip, written, intent),
                 *differences(before, after, written, intent),

@@ -18,9 +18,12 @@ def tone(samples, channels):
 
 def record(
     path, start=0, seconds=1, sound="aac", rate=48000, layout="mono", heard=None, shown=None,
-    cell=8, aspect=None, **muxing,
+    cell=8, aspect=None, keys=(), **muxing,
 ):  # fmt: skip
-    """`heard` lists each stretch of sound as (start, seconds), and `shown` each frame's time."""
+    """`heard` lists each stretch of sound as (start, seconds), and `shown` each frame's time.
+
+    The frames at the times in `keys` are key frames.
+    """
     picture = bgr(scene(cell=cell))
     with av.open(str(path), "w", container_options=muxing) as file:
         video = file.add_stream("libx264", 25, width=picture.shape[1], height=picture.shape[0])
@@ -31,6 +34,8 @@ def record(
         for time in start + np.arange(25 * seconds) / 25 if shown is None else shown:
             frame = av.VideoFrame.from_ndarray(picture, "bgr24")
             frame.pts, frame.time_base = round(25 * time), Fraction(1, 25)
+            if time in keys:
+                frame.pict_type = av.video.frame.PictureType.I
             packets += video.encode(frame)
         packets += video.encode(None)
         for begins, lasts in (heard or [(start, seconds)]) if voice else ():

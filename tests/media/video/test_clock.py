@@ -92,3 +92,69 @@ def test_a_recording_that_starts_between_key_frames_says_so(tmp_path):
     target, notes = corrected(source, "b.mp4")
     assert notes == ["the video starts between key frames, so its first 6 are lost"]
     assert len(packets_of(target, "video")[0]) == 20
+
+
+def test_a_key_frame_among_the_first_reordered_ones_is_no_jump(tmp_path):
+    shown = [0, 0.04, 0.4, 0.44, 0.48, 0.52]
+    source = record(tmp_path / "a.mkv", sound="pcm_s16le", shown=shown, keys=[0.4])
+    target, notes = corrected(source, "b.mkv")
+    assert times_of(target, "video") == pytest.approx(shown, abs=0.002)
+    assert notes == []
+
+
+def test_a_pause_among_the_first_reordered_frames_is_no_jump(tmp_path):
+    shown = [0, 0.04, 0.08, 2, 2.04]
+    source = record(tmp_path / "a.mkv", sound="pcm_s16le", heard=[(0, 2.1)], shown=shown)
+    target, notes = corrected(source, "b.mkv")
+    assert times_of(target, "video") == pytest.approx(shown, abs=0.002)
+    assert notes == []
+
+
+def test_a_track_keeps_the_pid_that_the_muxer_would_give_its_table(tmp_path):
+    source = record(tmp_path / "a.ts", 1, mpegts_pmt_start_pid="32", mpegts_start_pid="4096")
+    target, notes = corrected(source, "b.ts")
+    with av.open(str(target)) as file:
+        assert ([stream.id for stream in file.streams], notes) == ([4096, 4097], [])
+
+
+def test_reordered_frames_in_an_avi_do_not_lag_behind_the_sound(tmp_path):
+    source = record(tmp_path / "a.avi", sound="pcm_s16le", avoid_negative_ts="disabled")
+    assert corrected(source, "b.avi")[1] == []
+    shown = times_of(corrected(source, "b.mkv")[0], "video")
+    assert shown == pytest.approx(np.arange(25) / 25, abs=0.002)
+
+
+def test_uneven_frames_keep_their_times_through_an_avi(tmp_path):
+    shown = [0, 0.04, 0.08, 0.12, 0.6, 0.64, 0.68, 0.72]
+    between, notes = corrected(record(tmp_path / "a.mp4", sound=None, shown=shown), "b.avi")
+    assert notes == []
+    assert times_of(corrected(between, "c.mp4")[0], "video") == pytest.approx(shown, abs=0.002)
+
+
+def test_a_late_first_frame_in_an_avi_is_not_said_to_move_the_sound(tmp_path):
+    source = record(tmp_path / "a.mov", sound="pcm_s16le", shown=np.arange(15, 25) / 25)
+    notes = corrected(source, "b.avi")[1]
+    assert notes == ["the frames' times could not be kept exactly; they move by up to 0.600 s"]
+
+
+def test_the_frames_missing_from_a_cut_off_avi_are_counted(tmp_path):
+    source = record(tmp_path / "a.avi", seconds=2, sound="pcm_s16le", avoid_negative_ts="disabled")
+    source.write_bytes(source.read_bytes()[: source.stat().st_size // 2])
+    target, notes = corrected(source, "b.mkv")
+    assert f"damaged: {50 - len(times_of(target, 'video'))} of 50 frames did not decode" in notes
+
+
+def test_a_fragmented_recording_that_is_cut_off_says_so(tmp_path):
+    source = record(tmp_path / "a.mp4", movflags="empty_moov", frag_duration="300000")
+    content = source.read_bytes()
+    source.write_bytes(content[: content.rindex(b"moof") + 8])
+    assert corrected(source, "b.mp4")[1] == [
+        "damaged: the file is cut off, so its end may be missing"
+    ]
+
+
+def test_the_wall_clock_of_each_fragment_is_not_taken_for_metadata(tmp_path):
+    source = record(tmp_path / "a.mp4", movflags="empty_moov+frag_every_frame", write_prft="pts")
+    assert b"prft" in source.read_bytes()
+    target, notes = corrected(source, "b.mp4")
+    assert (b"prft" in target.read_bytes(), notes) == (False, [])

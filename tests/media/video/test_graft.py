@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from d65.media.boxes import Box, MalformedError, parse
 from d65.media.video.iso import layout
-from d65.media.video.iso.contents import contents_of
+from d65.media.video.iso.descriptive import contents_of
 from d65.media.video.iso.graft import grafted
 from d65.media.video.iso.headers import swapped
 from d65.media.video.iso.inheriting import Changes

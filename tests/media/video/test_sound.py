@@ -1,10 +1,13 @@
 """Sound is copied where it can be, and stays lossless where it cannot."""
 
+import sys
+
 import av
 import numpy as np
 import pytest
 
 from d65.media.video.iso.movie import Movie
+from d65.media.video.sound import SoundConverter
 from tests.media.making import packets_of
 from tests.media.video.recordings import corrected, record, samples_of, tone
 
@@ -126,3 +129,39 @@ def test_sound_that_a_muxer_refuses_midway_is_converted_instead(tmp_path):
     target, _ = corrected(source, "b.mp4")
     assert len(samples_of(target)) == pytest.approx(48000, abs=3100)
     assert packets_of(target, "audio")[0][9][0] != packets_of(source, "audio")[0][9][0][7:]
+
+
+@pytest.mark.parametrize("suffix", [".mov", ".avi"])
+def test_short_dropouts_do_not_add_up_to_a_drift(tmp_path, suffix):
+    heard = [(tenth / 10, 0.06) for tenth in range(10)]
+    source = record(tmp_path / "a.mkv", sound="pcm_s16le", heard=heard)
+    samples = samples_of(corrected(source, f"b{suffix}")[0])
+    assert np.array_equal(samples[43200:], tone(2880, 1))
+
+
+def test_sound_that_starts_two_frames_late_does_so_in_an_avi(tmp_path):
+    source = record(tmp_path / "a.mkv", sound="pcm_s16le", heard=[(0.08, 0.5)])
+    assert np.array_equal(samples_of(corrected(source, "b.avi")[0])[3840:], tone(24000, 1))
+
+
+def test_sound_that_an_edit_list_hides_does_not_delay_the_rest_in_an_avi(tmp_path):
+    source = record(tmp_path / "a.mp4", heard=[(-0.3, 1.3)])
+    heard = samples_of(corrected(source, "b.avi")[0])
+    assert len(heard) == pytest.approx(len(samples_of(source)), abs=0.045 * 48000)
+
+
+def test_a_long_silence_is_not_held_in_memory(tmp_path, monkeypatch):
+    source = record(tmp_path / "a.mkv", sound="pcm_s16le", heard=[(0, 0.1), (3, 0.1)])
+    convert, holders = SoundConverter.convert, []
+
+    def watched(self, packet):
+        previous = None
+        for converted in convert(self, packet):
+            yield converted
+            if previous is not None:
+                holders.append(sys.getrefcount(previous) - 2)  # less this name and the argument
+            previous = converted
+
+    monkeypatch.setattr(SoundConverter, "convert", watched)
+    corrected(source, "b.mov")
+    assert set(holders) == {0}

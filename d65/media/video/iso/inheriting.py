@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from d65.media.boxes import Box
-from d65.media.video.iso.contents import CODING, LAYERS, SPHERICAL_UUID
+from d65.media.video.iso.descriptive import CODING, LAYERS, SPHERICAL_UUID
 from d65.media.video.iso.headers import required, swapped
 from d65.media.video.iso.traks import Trak
 

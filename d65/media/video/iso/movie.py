@@ -16,7 +16,8 @@ MOST_INDEX_BYTES = 2**28  # a day at 60 frames a second needs less than half
 MOST_TRAKS = 1000
 MOST_EXTRAS = 1000
 TRAILER = b"tail"  # stands for bytes at the end that are no box
-_STRUCTURE = (b"ftyp", b"moov", b"mdat", b"wide", b"moof", b"mfra", b"sidx", b"ssix", b"styp")
+_OF_FRAGMENTS = (b"moof", b"mfra", b"sidx", b"ssix", b"styp", b"prft")
+_STRUCTURE = (b"ftyp", b"moov", b"mdat", b"wide", *_OF_FRAGMENTS)
 _PADDING = (b"free", b"skip")
 _GLANCE = 4096
 
@@ -27,10 +28,10 @@ class Movie:
     def __init__(self, file: BinaryIO) -> None:
         self.file, self._size = file, file.seek(0, io.SEEK_END)
         found = list(spans(file))
-        self._is_cut_off = False
+        self.is_cut_off = False
         if found and found[-1].end > self._size:
-            self._is_cut_off = found[-1].kind in _STRUCTURE
-            if not self._is_cut_off:
+            self.is_cut_off = found[-1].kind in _STRUCTURE
+            if not self.is_cut_off:
                 found.pop()
         first = {span.kind: span for span in reversed(found)}
         if b"moov" not in first:
@@ -74,7 +75,7 @@ class Movie:
     def chunks(self) -> list[Chunks] | None:
         """Those of each trak, all with sizes. None unless every trak can be copied as it is."""
         is_ambiguous = len({trak.id for trak in self.traks}) < len(self.traks)
-        if self._is_cut_off or is_ambiguous or self.moov.find(b"mvex"):
+        if self.is_cut_off or is_ambiguous or self.moov.find(b"mvex"):
             return None
         try:
             listed = [trak.chunks() for trak in self.traks]
