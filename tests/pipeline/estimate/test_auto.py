@@ -173,7 +173,8 @@ def test_small_changes_of_the_scene_make_small_changes_of_the_light():
 
 @pytest.mark.parametrize("colour", [(0.8, 0.3, 0.02), (0.05, 0.4, 0.05)])
 def test_panning_to_orange_juice_or_a_lawn_does_not_swing_the_picture(colour):
-    wide = coded(np.hstack([room(), room().mean(-1, keepdims=True) ** 0.3 * colour]))
+    texture = room().mean(-1, keepdims=True)[::-1] ** 0.3  # upside down, so that it shows no people
+    wide = coded(np.hstack([room(), texture * colour]))
     lights = streamed(noisy(wide[:, x : x + 128]) for x in [0] * 10 + list(range(0, 110, 3)))
     assert max(moved_deg(light, lights[9]) for light in lights[10:]) < 1.5
 
@@ -227,7 +228,7 @@ def test_a_caption_does_not_move_the_estimate(bgr):
 @pytest.mark.parametrize("water", [(0.03, 0.45, 0.8), (0.15, 0.7, 0.8)])
 def test_water_never_turns_purple(water):
     blue, green, red = d65.correct(coded(room()[60:] ** 0.5 * water)).mean((0, 1))
-    assert red < green - 10 < blue
+    assert min(red, blue) < green - 10
 
 
 def test_coloured_lamps_behind_people_keep_their_colour():

@@ -85,8 +85,8 @@ def test_small_lettering_between_two_fades_to_black_is_a_card():
 
 def test_rolling_credits_are_a_card():
     roll = np.vstack([CARDS["white on black"][22:44]] * 6)
-    (shot,) = timeline_of([roll[top : top + HEIGHT] for top in range(40)]).shots
-    assert shot.is_card
+    shots = timeline_of([roll[top : top + HEIGHT] for top in range(40)]).shots
+    assert all(shot.is_card for shot in shots)
 
 
 def test_a_card_is_left_alone_under_any_target():

@@ -10,6 +10,7 @@ import numpy as np
 from d65.frames import Array
 from d65.pipeline.chroma import DEGREES_PER_LOG, WARMER_CHROMA, light_at
 from d65.pipeline.estimate.learned import features
+from d65.pipeline.estimate.learned.complexion import cast_left_on
 from d65.pipeline.estimate.learned.evidence import evidence_in
 from d65.pipeline.estimate.learned.lights import Answer, read_lights
 from d65.pipeline.estimate.learned.matte import people_and_faces, shrink_for_matte
@@ -23,13 +24,13 @@ from d65.spectra.shipped import shipped
 _SATURATED = 0.96
 # These were chosen on the left-out tables of benchmarks/accuracy and benchmarks/people.py.
 # Each ramp is (values, weights), so that nothing switches in abruptly.
-_BOLDNESS = 0.0
-_ERROR_ON_UNSEEN_CAMERAS = 1.0  # against what the network expects from its training
-_CONTRAST = (0.2, 0.55), (0, 0.8)
+_BOLDNESS = 0.4  # added to the logit of a cast: the network is a little shy on unseen cameras
+_CONTRAST = (0.2, 0.7), (0, 1.05)
 _BY_FACE_PRESENCE = (0.6, 0.85), (0, 1)
 _BY_FACE_ERROR_DEG = (7, 12), (1, 0)
 _BY_OFFSET_DEG = (0.8, 2.0), (0, 1)
 _BY_SLOPE_DEG = (1.0, 2.0), (0, 1)
+_SLOPE_BY_ROOM_ERROR_DEG = (4.5, 6.5), (1, 0)
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,18 @@ def estimate(view: Thumbnail, networks: Networks | None = None) -> Illumination:
     believed = sigmoid(np.array(answer.cast_logit + _BOLDNESS)) if view.sensor.is_balanced else 1
     chroma = believed * answer.cast
     slope = answer.slope * _ramp(DEGREES_PER_LOG * math.hypot(*answer.slope), _BY_SLOPE_DEG)
+    slope *= _ramp(answer.room_error_deg, _SLOPE_BY_ROOM_ERROR_DEG)
     presence = _ramp(answer.face[features.FACE_PRESENCE], _BY_FACE_PRESENCE)
-    offset = presence * _person_offset(answer, chroma, slope, view.sensor.is_balanced)
+    contrast = 0.0 if view.sensor.is_tone_known else _ramp(answer.contrast, _CONTRAST)
+    offset = np.zeros(2)
+    if presence:
+        shared = chroma + (slope @ answer.face[features.FACE_PLACE]) * WARMER_CHROMA
+        offset = _person_offset(answer, shared, view.sensor.is_balanced)
+        offset += cast_left_on(linear, maps[1], shared + offset, contrast)
+        offset *= presence * _ramp(answer.face_error_deg, _BY_FACE_ERROR_DEG)
 
     degrees = evidence * DEGREES_PER_LOG
-    confidence = evidence * confidence_of(_ERROR_ON_UNSEEN_CAMERAS * answer.room_error_deg)
-    contrast = 0.0 if view.sensor.is_tone_known else _ramp(answer.contrast, _CONTRAST)
+    confidence = evidence * confidence_of(answer.room_error_deg)
     room = replace(light_at(degrees * chroma, confidence, view.sensor), contrast=contrast)
     person = light_at(
         degrees * (chroma + offset), confidence_of(answer.face_error_deg), view.sensor
@@ -82,13 +89,11 @@ def estimate(view: Thumbnail, networks: Networks | None = None) -> Illumination:
     )
 
 
-def _person_offset(answer: Answer, room: Array, slope: Array, may_be_right: bool) -> Array:
-    """From the room's light to the person's: nothing where they agree, or the evidence is weak."""
-    shared = room + (slope @ answer.face[features.FACE_PLACE]) * WARMER_CHROMA
+def _person_offset(answer: Answer, shared: Array, may_be_right: bool) -> Array:
+    """From the room's light at the face to the person's: nothing where they agree."""
     _, own, right = answer.face_shares
     offset = own * (answer.own - shared) + right * ((0 if may_be_right else answer.own) - shared)
-    weight = _ramp(DEGREES_PER_LOG * math.hypot(*offset), _BY_OFFSET_DEG)
-    return offset * weight * _ramp(answer.face_error_deg, _BY_FACE_ERROR_DEG)
+    return offset * _ramp(DEGREES_PER_LOG * math.hypot(*offset), _BY_OFFSET_DEG)
 
 
 def _ramp(value: float, ramp: tuple[tuple[float, float], tuple[float, float]]) -> float:
