@@ -17,7 +17,7 @@ from d65.pipeline.illumination import Illumination
 from d65.spectra.light import Light, confidence_of, uncertainty_deg
 
 # Each ramp is (uncertainties in degrees, weights), so that no evidence switches in abruptly.
-_DICHROMATIC_BY_NETWORK = (2.4, 3.0), (0, 1)
+_DICHROMATIC_BY_NETWORK = (2.0, 2.6), (0, 1)
 _DICHROMATIC_BY_ITS_OWN = (1.7, 2.3), (10, 0)  # sure only of agreeing highlights, and then right
 _GAMUT_BY_NETWORK = (6.0, 11.0), (0, 0.6)
 # The confidences from which a light is applied at all, and in full.

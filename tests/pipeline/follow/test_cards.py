@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
+from d65.drawing import lettering
 from d65.pipeline.render.baking import bake
 from d65.spectra.colorimetry import angle_deg
 from d65.spectra.light import Light
@@ -84,9 +85,11 @@ def test_small_lettering_between_two_fades_to_black_is_a_card():
 
 
 def test_rolling_credits_are_a_card():
-    roll = np.vstack([CARDS["white on black"][22:44]] * 6)
-    shots = timeline_of([roll[top : top + HEIGHT] for top in range(40)]).shots
-    assert all(shot.is_card for shot in shots)
+    line, ink = np.zeros((22, WIDTH, 3), np.uint8), lettering("Part 2", 14)[:22, : WIDTH - 12]
+    line[: len(ink), 12 : 12 + ink.shape[1]] = ink[..., None]
+    roll = np.vstack([line] * 6)
+    (shot,) = timeline_of([roll[top : top + HEIGHT] for top in range(40)]).shots
+    assert shot.is_card
 
 
 def test_a_card_is_left_alone_under_any_target():

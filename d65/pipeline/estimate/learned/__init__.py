@@ -22,6 +22,10 @@ from d65.spectra.light import confidence_of, no_evidence
 from d65.spectra.shipped import shipped
 
 _SATURATED = 0.96
+_PEAK = 0.85
+_NOISE_PEAK = (
+    0.0125  # a frame near this is mostly noise, which must not be made to look like a scene
+)
 # These were chosen on the left-out tables of benchmarks/accuracy and benchmarks/people.py.
 # Each ramp is (values, weights), so that nothing switches in abruptly.
 _BOLDNESS = 0.4  # added to the logit of a cast: the network is a little shy on unseen cameras
@@ -103,9 +107,17 @@ def _ramp(value: float, ramp: tuple[tuple[float, float], tuple[float, float]]) -
 def _developed(view: Thumbnail) -> Array:
     """The view as a camera set for daylight would develop it, in linear sRGB."""
     if view.sensor.is_balanced:
-        return view.linear
+        return _brightened(view.linear)
     daylight = (view.sensor.curves @ D65).astype(np.float32)
     blown = view.linear > _SATURATED
     balanced = np.where(blown, 0, view.linear / daylight)
     balanced *= min(1, _SATURATED / (float(balanced.max()) + 1e-6))  # the gains clip nothing more
-    return cv2.transform(balanced + blown, XYZ_TO_SRGB @ view.sensor.to_xyz * daylight).clip(0, 1)
+    to_srgb = XYZ_TO_SRGB @ view.sensor.to_xyz * daylight
+    return _brightened(cv2.transform(balanced + blown, to_srgb).clip(0, 1))
+
+
+def _brightened(linear: Array) -> Array:
+    """The networks read a well-exposed frame best. The peak stays below what counts as blown."""
+    peak = float(linear.max()) + 1e-6
+    gain = min(_PEAK / peak, peak / _NOISE_PEAK)
+    return linear * np.float32(gain) if gain > 1 else linear
