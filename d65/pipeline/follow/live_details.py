@@ -22,11 +22,11 @@ class DetailTracker:
         self._goal = np.zeros(COUNT)
         self._gliders = Glider(PERSON.stop), Glider(SLOPE.stop - SLOPE.start), Glider(1)
         self._skin: Array | None = None  # under the believed light, less the room's shift
-        self._heard = self._heard_of_face = self._heard_of_room = 0
+        self._heard_of_face = self._heard_of_room = 0
         self._heard_at = self._face_seen_at = self._face_changed_at = -math.inf
 
     def forget_the_lights(self) -> None:
-        """After a new light or a cut. The camera, and so its curve, is still the same."""
+        """After a new light or a cut. The curve goes too, since it shows best under a cast."""
         self._heard_of_room, self._skin = 0, None
 
     def hear(self, found: Illumination, room: Array, shift: Array, time: float) -> None:
@@ -39,9 +39,8 @@ class DetailTracker:
             self._goal[part] += share * (details[part] - self._goal[part])
             return share
 
-        self._heard += 1
         self._heard_of_room += 1
-        average(CONTRAST, self._heard, _CURVE_MEMORY_S)
+        average(CONTRAST, self._heard_of_room, _CURVE_MEMORY_S)
         average(SLOPE, self._heard_of_room, _SLOPE_MEMORY_S)
         if found.skin is None:
             if time - self._face_seen_at > AWAY_S:
@@ -63,6 +62,8 @@ class DetailTracker:
         else:
             person.follow(self._goal[PERSON], elapsed / GENTLE_S, SLACK_DEG)
         slope.follow(self._goal[SLOPE], elapsed / (QUICK_S if is_fresh else GENTLE_S), SLACK_DEG)
-        slack = _CURVE_SLACK if elapsed < math.inf else 0
-        curve.follow(self._goal[CONTRAST:], elapsed / _CURVE_GLIDE_S, slack)
+        if is_fresh:
+            curve.follow(self._goal[CONTRAST:], elapsed / QUICK_S, 0)
+        else:
+            curve.follow(self._goal[CONTRAST:], elapsed / _CURVE_GLIDE_S, _CURVE_SLACK)
         return np.concatenate([glider.position for glider in self._gliders])
