@@ -74,6 +74,7 @@ def main() -> None:
     install_packages(QT_PACKAGES, "the window")
     if sys.argv[1] == "test":
         install_packages(RTSP_SERVER_PACKAGES, "the RTSP tests")
+        install_packages(["ffmpeg", "libimage-exiftool-perl"], "the tests of what files keep")
     install(extras)
     for program, *arguments in commands:
         run(PROGRAMS / program, *arguments, *sys.argv[2:])

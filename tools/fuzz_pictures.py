@@ -20,7 +20,7 @@ with atheris.instrument_imports(include=["d65"]):
     from d65.media.still import chunks, images, item_writer, items, stock
     from d65.media.still.formats import format_by_signature
     from d65.media.still.icc import in_known_space
-    from d65.media.still.picture import Still
+    from d65.media.still.photo import Still
 
 from tests.media.still.making import cooler, one_of_each, photo
 from tools.fuzz import reporting

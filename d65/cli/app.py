@@ -27,10 +27,10 @@ def app(
                 instance.wake_the_first()
             return
         from d65.camera.sources.finding import first_camera_or_none
-        from d65.cli.live_run import Run
+        from d65.cli.live_run import LiveRun
 
         try:
-            Run(first_camera_or_none()).in_tray(instance, hidden)
+            LiveRun(first_camera_or_none()).in_tray(instance, hidden)
         except Exception as error:  # there may be no terminal to say it in
             plain_message(QMessageBox.Icon.Critical, explained(error)).exec()
             raise D65Error(explained(error)) from error

@@ -30,7 +30,7 @@ def demo(
 ) -> None:
     """Try d65 on a simulated camera whose light keeps changing."""
     from d65.camera.sources.simulated import SimulatedCamera
-    from d65.cli.live_run import Run, say
+    from d65.cli.live_run import LiveRun, say
     from d65.gui.application import application
 
     check_positive("--duration", duration, _MAX_VIDEO_S)
@@ -41,7 +41,7 @@ def demo(
             say(str(error))
             say("Writing a video instead.")
         else:
-            Run(SimulatedCamera(), duration_s=duration).in_window()
+            LiveRun(SimulatedCamera(), duration_s=duration).in_window()
             return
     _write_video(output, duration, overwrite)
 

@@ -79,7 +79,7 @@ def live(
     """Correct a camera live, for a window, a call or a recording."""
     from d65.camera.sources.finding import find_source
     from d65.camera.sources.source import Request
-    from d65.cli.live_run import Run
+    from d65.cli.live_run import LiveRun
 
     check_positive("--duration", duration)
     check_positive("--fps", fps, _MAX_FPS)
@@ -99,7 +99,7 @@ def live(
         _check_report(report, overwrite)
     sinks = _sinks(output, overwrite, virtual_camera, virtual_device)
     given = {name: getattr(settings, name) for name in typed}
-    run = Run(found, request, given, sinks, duration, report, virtual_device)
+    run = LiveRun(found, request, given, sinks, duration, report, virtual_device)
     if no_window:
         run.headless()
     else:

@@ -32,7 +32,7 @@ _SWITCH_INTERVAL_S = 0.001  # Python's usual 5 ms could be paid at each of a fra
 
 
 @dataclass(frozen=True)
-class Run:
+class LiveRun:
     """`given` holds the fields of `Settings` that the user typed."""
 
     source: Source

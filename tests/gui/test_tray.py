@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QSystemTrayIcon
 from d65 import desktop
 from d65.camera.capture import State
 from d65.camera.sources.finding import first_camera_or_none
-from d65.cli.live_run import Run
+from d65.cli.live_run import LiveRun
 from d65.errors import D65Error
 from d65.gui import window as window_module
 from d65.gui.application import application
@@ -50,7 +50,9 @@ def run_app(qtbot, monkeypatch):
         monkeypatch.setattr(app, "exec", loop)
         monkeypatch.setattr(app, "quit", lambda: None)
         with OnlyInstance() as instance:
-            Run(first_camera_or_none(), given={"estimator": "gray-world"}).in_tray(instance, hidden)
+            LiveRun(first_camera_or_none(), given={"estimator": "gray-world"}).in_tray(
+                instance, hidden
+            )
         assert not live_threads()
 
     return run

@@ -13,11 +13,11 @@ from d65.camera.sources.source import Source
 from d65.errors import D65Error
 from d65.gui import theme
 from d65.gui.widgets import row, text_label
+from d65.gui.wizard.gathered import WizardState
 from d65.gui.wizard.page import Page, button, tell
 from d65.gui.wizard.review_page import ReviewPage
 from d65.gui.wizard.setup_pages import CameraPage, LightPage
 from d65.gui.wizard.shot_pages import ChartPage, ShotsPage
-from d65.gui.wizard.state import WizardState
 from d65.gui.wizard.views import ChartView
 
 _REFRESH_MS = 40

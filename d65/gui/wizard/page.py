@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel, QPushButton, QVBoxLayout, QWidget
 
 from d65.gui import theme
 from d65.gui.widgets import text_label
-from d65.gui.wizard.state import WizardState
+from d65.gui.wizard.gathered import WizardState
 
 
 class Page(QWidget):

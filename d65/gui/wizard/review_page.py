@@ -11,8 +11,8 @@ from d65.calibration.fit.fitting import Calibration
 from d65.calibration.report import PANELS
 from d65.errors import D65Error, explained
 from d65.gui.widgets import Choice, text_label
+from d65.gui.wizard.gathered import WizardState
 from d65.gui.wizard.page import Page, button, tell
-from d65.gui.wizard.state import WizardState
 from d65.gui.wizard.views import PictureView
 from d65.profile.store import profile_path, save_profile
 

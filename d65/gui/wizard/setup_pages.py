@@ -10,8 +10,8 @@ from d65.camera.sources.source import Source
 from d65.camera.sources.webcam import Webcam
 from d65.errors import D65Error
 from d65.gui.widgets import row
+from d65.gui.wizard.gathered import WizardState
 from d65.gui.wizard.page import Page, button, tell
-from d65.gui.wizard.state import WizardState
 
 _LAMPS = {
     "Daylight, temperature unknown": DAYLIGHT,

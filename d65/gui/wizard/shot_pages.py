@@ -9,8 +9,8 @@ from d65.calibration.fit.fitting import MAX_SHOTS
 from d65.errors import D65Error, explained
 from d65.frames import Array
 from d65.gui.widgets import row
+from d65.gui.wizard.gathered import WizardState
 from d65.gui.wizard.page import Page, button, tell
-from d65.gui.wizard.state import WizardState
 from d65.gui.wizard.views import ChartView
 
 

@@ -4,7 +4,7 @@ import struct
 
 from d65.frames import Array
 from d65.media.still import samples, trailer
-from d65.media.still.picture import METRES_PER_INCH, Contents, Still
+from d65.media.still.photo import METRES_PER_INCH, Contents, Still
 
 _HEADER = 14  # where the picture's own header starts
 

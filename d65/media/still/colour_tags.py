@@ -6,7 +6,7 @@ import numpy as np
 
 from d65.frames import Array
 from d65.media.colour import SRGB_SPACE, ColourSpace, adapted, tagged_space
-from d65.media.still.picture import ColourTags
+from d65.media.still.photo import ColourTags
 from d65.spectra.colorimetry import D65_XYZ, SRGB_TO_XYZ
 from d65.spectra.tone import SRGB, ToneCurve
 

@@ -6,7 +6,7 @@ from d65.media.colour import SRGB_SPACE
 from d65.media.orientation import Orientation
 from d65.media.still import colour_tags, exif, exif_preview, icc, xmp
 from d65.media.still.ifd import starts_like_tiff
-from d65.media.still.picture import Still
+from d65.media.still.photo import Still
 from d65.media.still.samples import eight_bits
 
 

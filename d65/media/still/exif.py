@@ -18,7 +18,7 @@ from d65.media.still.ifd import (
     overwritten,
     starts_like_tiff,
 )
-from d65.media.still.picture import Part
+from d65.media.still.photo import Part
 
 PREFIX = b"Exif\0\0"
 NOTES_PLACE = "the place of the maker's notes, without which some programs misread them"

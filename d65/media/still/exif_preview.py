@@ -6,7 +6,7 @@ from PIL.ExifTags import Base as Tag
 
 from d65.media.still import jpeg, samples
 from d65.media.still.ifd import Directory, Tiff, overwritten, starts_like_tiff
-from d65.media.still.picture import Part, Still
+from d65.media.still.photo import Part, Still
 
 _QUALITIES = (85, 70, 50, 30, 10)
 

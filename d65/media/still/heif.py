@@ -12,7 +12,7 @@ from d65.media.still.colour_tags import SRGB_CICP, UNSPECIFIED
 from d65.media.still.item_codecs import Coding, alphas_of, coding_of, needed_by
 from d65.media.still.item_roles import CODING, TURNS
 from d65.media.still.items import Heif, Item, Trait
-from d65.media.still.picture import MOST_CORRECTED, Contents, Still
+from d65.media.still.photo import MOST_CORRECTED, Contents, Still
 
 _CODECS = {"HEIC": b"hvc1", "AVIF": b"av01"}
 # Brands that promise a sequence, or a profile of the codec. The new coding brings its own.

@@ -10,7 +10,7 @@ from PIL import Image, ImageCms
 from d65.frames import Array
 from d65.media.colour import BRADFORD, SRGB_SPACE, ColourSpace, adapted, tagged_space
 from d65.media.still import colour_tags
-from d65.media.still.picture import Still
+from d65.media.still.photo import Still
 from d65.media.still.samples import eight_bits
 from d65.spectra.colorimetry import D65_XYZ, SRGB_TO_XYZ
 from d65.spectra.tone import SRGB, ToneCurve

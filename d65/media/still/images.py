@@ -25,7 +25,7 @@ from d65.media.still.formats import (
     is_still,
     still_format,
 )
-from d65.media.still.picture import Contents, Metadata, Original, Still
+from d65.media.still.photo import Contents, Metadata, Original, Still
 from d65.media.still.samples import UnsupportedError
 
 __all__ = [

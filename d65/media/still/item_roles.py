@@ -8,7 +8,7 @@ from d65.media.boxes import Box
 from d65.media.orientation import Orientation
 from d65.media.still import item_codecs, picture, trailer
 from d65.media.still.items import Heif, Item, Trait
-from d65.media.still.picture import Part, as_name
+from d65.media.still.photo import Part, as_name
 
 XMP_LABEL = b"\0application/rdf+xml\0"
 PROFILES = (b"prof", b"rICC")

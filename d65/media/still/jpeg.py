@@ -22,7 +22,7 @@ from d65.media.still.jpeg_segments import (
     ROOM,
     Segment,
 )
-from d65.media.still.picture import SIGNATURE, Contents, Part, Still, as_name, as_text
+from d65.media.still.photo import SIGNATURE, Contents, Part, Still, as_name, as_text
 
 EXIF_ROOM = ROOM - len(exif.PREFIX)
 _JFIF, _ICC, _PHOTOSHOP = b"JFIF\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0"

@@ -1,6 +1,6 @@
 """Photoshop's list of resources, in which JPEG, PNG and TIFF files keep their IPTC records."""
 
-from d65.media.still.picture import Part
+from d65.media.still.photo import Part
 
 MOST_RESOURCES = 10_000
 _MARK = b"8BIM"

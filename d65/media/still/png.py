@@ -11,7 +11,7 @@ import numpy as np
 from d65.frames import Array
 from d65.media.still import chunks, colour_tags, exif, photoshop, samples, trailer
 from d65.media.still.chunks import TEXTS, Chunk, text_chunk
-from d65.media.still.picture import (
+from d65.media.still.photo import (
     ANIMATION,
     METRES_PER_INCH,
     SIGNATURE,

@@ -12,7 +12,7 @@ from PIL import ExifTags, Image
 
 from d65.frames import Array
 from d65.limits import check_frame_size
-from d65.media.still.picture import Still
+from d65.media.still.photo import Still
 from d65.opencv_log import silence_opencv
 
 Image.MAX_IMAGE_PIXELS = None  # our own limit applies instead, also before anything is decoded

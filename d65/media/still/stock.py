@@ -7,7 +7,7 @@ import numpy as np
 
 from d65.media.still import exif, exif_preview, xmp
 from d65.media.still.colour_tags import SRGB_CICP
-from d65.media.still.picture import Contents, Metadata, Part, Still
+from d65.media.still.photo import Contents, Metadata, Part, Still
 
 _MOST_NAMES = 24  # in one note
 

@@ -10,7 +10,7 @@ from PIL.ExifTags import Base as Tag
 from d65.media.still import exif, photoshop, samples
 from d65.media.still.exif import Tags, Value
 from d65.media.still.ifd import BYTE, LONG, RATIONAL, SHORT, UNDEFINED, ByteOrder, Tiff
-from d65.media.still.picture import FURTHER_PICTURE, PREVIEW, SIGNATURE, Contents, Part, Still
+from d65.media.still.photo import FURTHER_PICTURE, PREVIEW, SIGNATURE, Contents, Part, Still
 from d65.media.still.tiff_pixels import GREY, RGB, STRAIGHT_ALPHA, has_alpha
 
 _LAYERS, _C2PA = 37724, 52545

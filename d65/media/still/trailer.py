@@ -9,7 +9,7 @@ from d65.media.boxes import MalformedError
 from d65.media.still import jpeg_segments, picture
 from d65.media.still.ifd import Tiff, overwritten
 from d65.media.still.jpeg_segments import APP2, START, Jpeg, Segment
-from d65.media.still.picture import Part
+from d65.media.still.photo import Part
 
 MOST_PICTURES = 256
 INDEX = b"MPF\0"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from d65.frames import Array
 from d65.media.boxes import MalformedError
 from d65.media.still import exif, samples, trailer
-from d65.media.still.picture import ANIMATION, SIGNATURE, Contents, Part, Still, as_name
+from d65.media.still.photo import ANIMATION, SIGNATURE, Contents, Part, Still, as_name
 
 MOST_CHUNKS = 200_000
 _PIXELS = (b"ALPH", b"VP8 ", b"VP8L")

@@ -10,7 +10,7 @@ from xml.parsers import expat
 
 from d65.media.boxes import MalformedError
 from d65.media.orientation import Orientation
-from d65.media.still.picture import Part, as_name
+from d65.media.still.photo import Part, as_name
 
 MOST_ELEMENTS = 500_000
 _MOST_GROWTH = 2**20

@@ -23,19 +23,14 @@ from d65.media.video import planes
 from d65.media.video.clock import Clock
 from d65.media.video.decoding import Decoder
 from d65.media.video.demuxing import (
-    RAW_TAGS,
-    file_url,
     open_container,
     packets_of,
-    reason,
     version_of,
 )
 from d65.media.video.planes import Converter, Layout
 from d65.media.video.streams import kind_of
 from d65.media.video.survey import survey
 from d65.media.video.transport import Transport, read_transport
-
-__all__ = ["RAW_TAGS", "Clip", "file_url", "open_clip", "reason"]
 
 _UNREADABLE_MATRICES = {8: "YCgCo", 10: "constant luminance", 14: "ICtCp", 15: "IPT (Dolby Vision)"}
 _BT2020_PRIMARIES = 9

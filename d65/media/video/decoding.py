@@ -21,8 +21,6 @@ from d65.media.video.side_data import side_data_of
 from d65.media.video.streams import exact
 from d65.media.video.survey import USUAL_RATE
 
-__all__ = ["PIXEL_LIMIT", "Decoder"]
-
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own leave alpha out
 _MOST_THREADS = 8  # each holds frames in memory
 _LONGEST_TAIL = 600  # packets

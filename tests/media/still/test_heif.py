@@ -13,7 +13,7 @@ from d65.media.orientation import Orientation
 from d65.media.still import items
 from d65.media.still.icc import in_known_space
 from d65.media.still.images import Still, read_frame, read_still, write_still
-from d65.media.still.picture import ColourTags
+from d65.media.still.photo import ColourTags
 from tests.media.making import correct
 from tests.media.still import making
 from tests.media.still.making import VIDEO, box, convert, is_cooler, phone_heif, photo, shown

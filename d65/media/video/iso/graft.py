@@ -6,7 +6,7 @@ from d65.media.boxes import Box, MalformedError, Span
 from d65.media.video.iso.gallery import with_tags
 from d65.media.video.iso.headers import Header, children_or_none, meta_prefix
 from d65.media.video.iso.inheriting import Changes, heir, with_classic_pcm, with_plain_name
-from d65.media.video.iso.layout import Blueprint, Excerpt, Part
+from d65.media.video.iso.layout import Blueprint, Excerpt, PlannedTrak
 from d65.media.video.iso.movie import Movie
 
 _REWRITTEN = (b"mvhd", b"trak", b"mvex", b"free", b"skip")
@@ -36,7 +36,7 @@ def grafted(made: Movie, source: Movie, ids: list[int], changes: Changes) -> Blu
         for trak, chunks in zip(source.traks, source.chunks, strict=True):
             if not trak.is_hint:
                 kept = with_plain_name(trak) if changes.flavour and source.is_quicktime else trak
-                parts.append(heirs.get(trak.id) or Part(kept, chunks, source.file))
+                parts.append(heirs.get(trak.id) or PlannedTrak(kept, chunks, source.file))
     dropped = (*_REWRITTEN, *_POINTING, *([] if is_whole else [b"iods"]))
     described = [_unanchored(box) for box in source.moov.children() if box.kind not in dropped]
     before = [span for span in source.extras if span.start < source.samples_start]
@@ -50,11 +50,11 @@ def grafted(made: Movie, source: Movie, ids: list[int], changes: Changes) -> Blu
     )
 
 
-def _parts_of(made: Movie) -> list[Part]:
+def _parts_of(made: Movie) -> list[PlannedTrak]:
     if made.chunks is None:
         raise MalformedError("the new tracks cannot be read back")
     traks = zip(made.traks, made.chunks, strict=True)
-    return [Part(with_classic_pcm(trak), chunks, made.file) for trak, chunks in traks]
+    return [PlannedTrak(with_classic_pcm(trak), chunks, made.file) for trak, chunks in traks]
 
 
 def _brands(made: Movie, source: Movie, changes: Changes) -> Box:
@@ -66,7 +66,7 @@ def _brands(made: Movie, source: Movie, changes: Changes) -> Box:
     return Box(b"ftyp", body[:8] + b"".join(brand for brand in brands if brand != _DOLBY_BRAND))
 
 
-def _header(made: Movie, source: Movie, parts: list[Part], changes: Changes) -> Header:
+def _header(made: Movie, source: Movie, parts: list[PlannedTrak], changes: Changes) -> Header:
     tail = (made if changes.geometry else source).header.tail  # it has a matrix of its own
     next_id = min(max((part.trak.id for part in parts), default=0) + 1, 2**32 - 1)
     duration = max((part.trak.header.duration for part in parts), default=0)

@@ -19,7 +19,7 @@ class Excerpt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Part:
+class PlannedTrak:
     """A trak, and the chunks of `file` that hold its samples."""
 
     trak: Trak
@@ -33,7 +33,7 @@ class Blueprint:
 
     ftyp: Box
     header: Box
-    parts: list[Part]
+    parts: list[PlannedTrak]
     described: list[Box]
     before: list[Box | Excerpt]
     after: list[Box | Excerpt]
