@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from d65.media.boxes import Box
 from d65.media.orientation import Orientation
-from d65.media.still import item_codecs, picture, trailer
+from d65.media.still import item_codecs, photo, trailer
 from d65.media.still.items import Heif, Item, Trait
 from d65.media.still.photo import Part, as_name
 
@@ -83,20 +83,20 @@ def other_items(heif: Heif) -> Iterator[tuple[int, Part]]:
             sources = heif.sources(number)
             content = b"".join(sums[each] for each in sources if each not in main)
             name = _name(item, bool(heif.targets(b"thmb", number)))
-            shows_scene = name in (picture.PREVIEW, picture.FURTHER_PICTURE)
+            shows_scene = name in (photo.PREVIEW, photo.FURTHER_PICTURE)
             yield number, Part(name, content, "", shows_scene and heif.primary not in sources)
 
 
 def _name(item: Item, is_preview: bool) -> str:
     purpose = item.trait(b"auxC")[4:].partition(b"\0")[0]
     if item.kind == b"tmap" or b"gainmap" in purpose:
-        return picture.GAIN_MAP
+        return photo.GAIN_MAP
     if purpose.endswith((b"auxid:2", b"depth")):
-        return picture.DEPTH_MAP
+        return photo.DEPTH_MAP
     if purpose:
         return f"the auxiliary picture {as_name(purpose.rpartition(b':')[2])}"
     if item.kind in _PICTURES:
-        return picture.PREVIEW if is_preview else picture.FURTHER_PICTURE
+        return photo.PREVIEW if is_preview else photo.FURTHER_PICTURE
     return f"the item {as_name(b' '.join([item.kind, *item.label.split(bytes(1))]))}"
 
 
@@ -113,9 +113,9 @@ def parts_of(heif: Heif) -> Iterator[Part]:
             yield Part(as_name(box.kind), box.body, "HEIF property box")
     for box in heif.beside + heif.after:
         if box.kind == b"mpvd":
-            yield Part(picture.MOTION_VIDEO, box.body, shows_scene=True)
+            yield Part(photo.MOTION_VIDEO, box.body, shows_scene=True)
         elif is_stale(box):
-            yield Part(picture.ANIMATION if box.kind == b"moov" else picture.SIGNATURE)
+            yield Part(photo.ANIMATION if box.kind == b"moov" else photo.SIGNATURE)
         elif box.kind not in (b"hdlr", b"dinf", b"grpl", b"free", b"skip"):
             yield Part(as_name(box.kind), group="HEIF box")
     if heif.damaged:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from d65.media.boxes import MalformedError
-from d65.media.still import jpeg_segments, picture
+from d65.media.still import jpeg_segments, photo
 from d65.media.still.ifd import Tiff, overwritten
 from d65.media.still.jpeg_segments import APP2, START, Jpeg, Segment
 from d65.media.still.photo import Part
@@ -62,18 +62,18 @@ def _picture_part(content: bytes, kind: int, main: Jpeg) -> Part:
     except MalformedError:
         return Part("a damaged further picture", content)
     if kind in (_PREVIEW, _VIEW):
-        name = picture.PREVIEW if kind == _PREVIEW else picture.FURTHER_PICTURE
+        name = photo.PREVIEW if kind == _PREVIEW else photo.FURTHER_PICTURE
         return Part(name, content, shows_scene=True)
     said, main_said = (_said(each) for each in (found, main))
     if b"depth" in said and b"hdrgm:" not in said:
-        return Part(picture.DEPTH_MAP, content)
+        return Part(photo.DEPTH_MAP, content)
     if kind == _GAIN_MAP or any(sign in said for sign in (b"hdrgm:", b"gainmap", b"21496")):
-        return Part(picture.GAIN_MAP, content)
+        return Part(photo.GAIN_MAP, content)
     if b'"gainmap"' in main_said and b"depth" not in main_said:
-        return Part(picture.GAIN_MAP, content)
+        return Part(photo.GAIN_MAP, content)
     if found.channels == 1:
         return Part("a depth map or mask", content)
-    name = picture.FURTHER_PICTURE if found.size == main.size else "an attached picture"
+    name = photo.FURTHER_PICTURE if found.size == main.size else "an attached picture"
     return Part(name, content, shows_scene=True)
 
 
@@ -93,7 +93,7 @@ def parts_of(jpeg: Jpeg, length: int) -> Iterator[Part]:
 
 
 def _unlisted_parts(content: bytes, main: Jpeg) -> Iterator[Part]:
-    for _ in range(picture.MOST_CORRECTED):
+    for _ in range(photo.MOST_CORRECTED):
         if not content.startswith(START + b"\xff"):
             break
         size = len(content)
@@ -107,7 +107,7 @@ def _unlisted_parts(content: bytes, main: Jpeg) -> Iterator[Part]:
 def appended_parts(content: bytes) -> Iterator[Part]:
     """Bytes after the end of a file of any format."""
     if video := _VIDEO.search(content):
-        yield Part(picture.MOTION_VIDEO, content[video.start() :], shows_scene=True)
+        yield Part(photo.MOTION_VIDEO, content[video.start() :], shows_scene=True)
         content = content[: video.start()]
     if content.strip(b"\0\xff"):
         yield Part(f"{len(content)} bytes of other data after the picture", content)
@@ -123,8 +123,8 @@ def reattached(
         return main + old.trailer
     recoded = {}
     if b"/container/" not in _said(old):  # or else XMP gives their lengths too
-        for entry, part in list(_pictures(old, listed))[: picture.MOST_CORRECTED]:
-            if part.name in (picture.PREVIEW, picture.FURTHER_PICTURE):
+        for entry, part in list(_pictures(old, listed))[: photo.MOST_CORRECTED]:
+            if part.name in (photo.PREVIEW, photo.FURTHER_PICTURE):
                 recoded[entry] = correct(part.content)
     tail = old.trailer
     for entry, new in reversed(recoded.items()):
