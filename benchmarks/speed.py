@@ -18,6 +18,8 @@ from benchmarks.tables import print_table
 from d65.camera.throughput import Throughput, time_frames
 from d65.frames import Array
 from d65.kernels.pixel.vector import program
+from d65.pipeline.illumination import Illumination
+from d65.pipeline.settings import Settings
 from tools.datasets import data_parser
 
 Job = Callable[[Array, float], object]
@@ -40,6 +42,13 @@ def warm_frames(data: Path, size: tuple[int, int], count: int) -> list[Array]:
 
 def ours(out: Array, **options: str) -> Job:
     balancer = d65.Balancer(**options)
+    return lambda frame, time: balancer.process(frame, time, out)
+
+
+def with_two_lights(out: Array) -> Job:
+    """The lights are held, while the people are found and blended as in any stream."""
+    held = Illumination(d65.Light.from_rgb([1, 0.8, 0.55]), d65.Light.from_rgb([0.8, 0.9, 1]))
+    balancer = d65.Balancer.using(Settings(held=held))
     return lambda frame, time: balancer.process(frame, time, out)
 
 
@@ -82,6 +91,7 @@ def peers(data: Path) -> None:
     frames = warm_frames(data, SIZES["1080p"], FRAMES)
     out = np.empty_like(frames[0])
     jobs = {"A bare copy": lambda frame, _: np.copyto(out, frame), "d65": ours(out)}
+    jobs["d65, two lights"] = with_two_lights(out)
     if hasattr(cv2, "xphoto"):
         names = "GrayworldWB", "SimpleWB", "LearningBasedWB"
         jobs |= {f"OpenCV {name}": opencv(name, out) for name in names}
