@@ -115,13 +115,13 @@ def test_corners_can_be_dragged_and_a_shot_removed(qtbot, wizard, monkeypatch):
         qtbot.mouseMove(view, end)
         qtbot.mouseRelease(view, Qt.MouseButton.LeftButton, pos=end)
     shoot(qtbot, wizard)
-    assert np.abs(wizard.gathered.shots[0].chart.corners - chart_corners(SIZE)).max() < 1.5
+    assert np.abs(wizard.state.shots[0].chart.corners - chart_corners(SIZE)).max() < 1.5
 
     wizard.shots.list.setCurrentRow(0)
     qtbot.waitUntil(wizard.shots.remove.isEnabled, timeout=PATIENCE_MS)
     wizard.shots.remove.click()
     qtbot.waitUntil(lambda: not wizard.next.isEnabled(), timeout=PATIENCE_MS)
-    assert wizard.gathered.shots == []
+    assert wizard.state.shots == []
 
 
 def test_a_profile_that_is_no_better_is_flagged_before_it_is_saved(qtbot, wizard, monkeypatch):
@@ -142,7 +142,7 @@ def test_alone_it_opens_the_camera_and_gives_it_back(qtbot, monkeypatch):
     with qtbot.waitSignal(wizard.rejected):
         wizard.show()
         wizard.cancel.click()
-    assert wizard.gathered.capture.frames.closed
+    assert wizard.state.capture.frames.closed
 
 
 def test_a_fault_in_the_search_for_the_chart_is_shown(qtbot, wizard, monkeypatch):

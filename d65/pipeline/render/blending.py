@@ -19,7 +19,7 @@ from d65.kernels.pixel.steps import RUN
 # Chosen by the halo figure of benchmarks/moving_people.py.
 _WINDOW = 3, 3
 _LEAST_CONTRAST, _NOISE = 0.04, 0.01  # against the local level, and against the frame's
-_FIRMNESS = 1.3  # a doubtful cover goes to the nearer side
+_FIRMNESS = 1.8  # a doubtful cover goes to the nearer side; firmer makes its mistakes stand out
 
 
 @dataclass(frozen=True, eq=False)

@@ -58,6 +58,12 @@ def streamed(frames):
     return lights
 
 
+def test_people_under_the_rooms_own_light_take_the_path_of_one_light():
+    found = Fusion()(thumbnail(coded(room()), SRGB_CAMERA))
+    assert found.skin is not None
+    assert not found.is_mixed
+
+
 def test_a_right_frame_barely_moves():
     assert angle_deg(d65.estimate(coded(room())).rgb, WHITE) < 2
 

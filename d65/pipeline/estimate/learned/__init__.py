@@ -33,6 +33,7 @@ _CONTRAST = (0.2, 0.7), (0, 1.05)
 _BY_FACE_PRESENCE = (0.6, 0.85), (0, 1)
 _BY_FACE_ERROR_DEG = (7, 12), (1, 0)
 _BY_OFFSET_DEG = (0.8, 2.0), (0, 1)
+_LEAST_OFFSET_DEG = 0.1  # less is not worth a second rendering
 _BY_SLOPE_DEG = (1.0, 2.0), (0, 1)
 _SLOPE_BY_ROOM_ERROR_DEG = (4.5, 6.5), (1, 0)
 
@@ -84,7 +85,7 @@ def estimate(view: Thumbnail, networks: Networks | None = None) -> Illumination:
     )
     return Illumination(
         room,
-        person=person if offset.any() else None,
+        person=person if degrees * math.hypot(*offset) > _LEAST_OFFSET_DEG else None,
         person_share=min(float(maps[0].mean()), 0.5),
         slope=tuple(degrees * slope) if slope.any() else None,
         region=view.region,
