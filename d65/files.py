@@ -2,6 +2,7 @@
 
 import logging
 import os
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,6 +24,14 @@ def read_limited(path: Path, limit: int = MAX_TEXT_BYTES) -> bytes:
     if not content:
         raise D65Error(f"{path}: the file is empty")
     return content
+
+
+def check_ordinary_file(path: Path) -> None:
+    """Refuse a folder, a device or a pipe, which would wait for its writer. May raise OSError."""
+    mode = path.stat().st_mode
+    if not stat.S_ISREG(mode):
+        what = "a folder" if stat.S_ISDIR(mode) else "not an ordinary file"
+        raise D65Error(f"{path}: is {what}")
 
 
 def check_output(target: Path, overwrite: bool) -> None:

@@ -69,3 +69,9 @@ def safe_to_read(frame: Array, out: Array) -> Array:
 def unit_rgb(frame: Array) -> Array:
     """BGR codes as float64 R, G, B from 0 to 1. NaN reads as 0."""
     return np.nan_to_num(frame[..., ::-1].astype(float) / FULL_SCALE[frame.dtype]).clip(0, 1)
+
+
+def shrunk_size(width: int, height: int, long_side: float) -> tuple[int, int]:
+    """The width and height of the same shape within `long_side`. It never grows."""
+    shrink = max(1.0, max(width, height) / long_side)
+    return max(1, round(width / shrink)), max(1, round(height / shrink))

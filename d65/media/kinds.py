@@ -1,6 +1,5 @@
 """What a file holds, by its content. The name counts only where the content leaves doubt."""
 
-import stat
 from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import av
 from av.stream import Disposition
 
 from d65.errors import D65Error
-from d65.files import cause
+from d65.files import cause, check_ordinary_file
 from d65.media import signatures
 from d65.media.still.formats import format_by_signature, format_of, is_still
 from d65.media.video.clips import open_clip
@@ -40,10 +39,7 @@ class FileContent(NamedTuple):
 def content_of(path: Path) -> FileContent:
     """Raises D65Error unless it is an ordinary file that can be read. It may yet be damaged."""
     try:
-        mode = path.stat().st_mode
-        if not stat.S_ISREG(mode):  # opening a pipe would wait for its writer
-            what = "a folder" if stat.S_ISDIR(mode) else "not an ordinary file"
-            raise D65Error(f"{path}: is {what}")
+        check_ordinary_file(path)
         with path.open("rb") as file:
             head = file.read(signatures.HEAD_BYTES)
     except OSError as error:

@@ -1,7 +1,7 @@
 """What estimators find, followers smooth and transforms undo."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -56,6 +56,11 @@ class Illumination:
     def light(self) -> Light:
         """The best single light."""
         return moved_by(self.room, self.person_share * self.offset) if self.person else self.room
+
+    def moved_by(self, chroma: Array) -> "Illumination":
+        """With both lights moved alike."""
+        person = self.person and moved_by(self.person, chroma)
+        return replace(self, room=moved_by(self.room, chroma), person=person)
 
     @cached_property
     def as_one_light(self) -> "Illumination":

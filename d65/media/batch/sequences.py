@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from d65.errors import D65Error
-from d65.frames import WHOLE, Array
+from d65.frames import WHOLE, Array, shrunk_size
 from d65.media.batch.likeness import are_alike, cells_of, structure_of
 from d65.media.batch.steadying import steadied
 from d65.media.lighting import VIEW_LONG_SIDE, Progress, open_still, view_of
@@ -82,9 +82,8 @@ def _pictures(paths: Sequence[Path], settings: Settings, progress: Progress) -> 
 
 
 def _shrunk(frame: Array) -> Array:
-    shrink = max(1.0, max(frame.shape[:2]) / VIEW_LONG_SIDE)
-    height, width = (max(1, round(side / shrink)) for side in frame.shape[:2])
-    return cv2.resize(frame, (width, height), interpolation=cv2.INTER_AREA)
+    size = shrunk_size(frame.shape[1], frame.shape[0], VIEW_LONG_SIDE)
+    return cv2.resize(frame, size, interpolation=cv2.INTER_AREA)
 
 
 def _lights_of_scene(

@@ -5,13 +5,12 @@ Among pictures it is the camera's doing, and one that kept it would stand out.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from d65.frames import Array
-from d65.pipeline.chroma import chroma_of, moved_by
+from d65.pipeline.chroma import chroma_of
 from d65.pipeline.follow.belief import NO_EVIDENCE
 from d65.pipeline.follow.coarse import FEWEST_CELLS, Cells, length
 from d65.pipeline.follow.flicker import gain_beneath
@@ -48,7 +47,4 @@ def _clear_step(old: Cells, new: Cells, contrast: float) -> Array | None:
 
 
 def _moved(lights: Illumination, chroma: Array) -> Illumination:
-    if lights.room.confidence < NO_EVIDENCE:
-        return lights
-    person = lights.person and moved_by(lights.person, chroma)
-    return replace(lights, room=moved_by(lights.room, chroma), person=person)
+    return lights if lights.room.confidence < NO_EVIDENCE else lights.moved_by(chroma)

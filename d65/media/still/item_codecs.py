@@ -7,6 +7,7 @@ import io
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 
 from d65.frames import Array
@@ -93,8 +94,6 @@ def encode(pixels: Array, coding: Coding, cicp: tuple[int, int]) -> Heif:
     if coding.codec == b"hvc1":
         return items.parse(_encode_hevc(samples.rescaled(pixels, held, bits), bits, coding, cicp))
     if bits > 8 and _opencv_has_av1():
-        import cv2
-
         options = cv2.IMWRITE_AVIF_DEPTH, bits, cv2.IMWRITE_AVIF_QUALITY, _AV1_QUALITY
         return items.parse(
             samples.encode_deep(samples.rescaled(pixels, 16, bits), ".avif", *options)
@@ -140,6 +139,4 @@ def _pillow_heif() -> Any:
 
 
 def _opencv_has_av1() -> bool:
-    import cv2
-
     return cv2.haveImageWriter(".avif")

@@ -66,8 +66,6 @@ def encode(samples: Array, kind: str, **options: Any) -> bytes:
 
 
 def encode_deep(samples: Array, suffix: str, *options: int) -> bytes:
-    import cv2
-
     done, content = cv2.imencode(suffix, samples, options)
     if not done:
         raise ValueError("OpenCV refused it")

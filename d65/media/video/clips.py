@@ -15,7 +15,7 @@ from av.stream import Disposition
 from av.video.reformatter import ColorRange
 
 from d65.errors import D65Error
-from d65.frames import Array
+from d65.frames import Array, shrunk_size
 from d65.limits import check_frame_size
 from d65.media.colour import SRGB_SPACE, ColourSpace, tagged_space
 from d65.media.orientation import Orientation
@@ -202,8 +202,7 @@ class Clip:
         converter = lru_cache(1)(Converter)
 
         def picture_of(frame: VideoFrame) -> Array:
-            shrink = max(1.0, max(frame.width, frame.height) / (long_side or np.inf))
-            size = max(1, round(frame.width / shrink)), max(1, round(frame.height / shrink))
+            size = shrunk_size(frame.width, frame.height, long_side or np.inf)
             small = converter(self.layout_of(frame), bgr, size, quick=True)(frame)
             return np.ascontiguousarray(orientation.upright(small.to_ndarray()))
 

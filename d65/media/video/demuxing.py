@@ -13,7 +13,7 @@ from av.container import InputContainer
 from av.stream import Stream
 
 from d65.errors import D65Error
-from d65.files import cause
+from d65.files import cause, check_ordinary_file
 from d65.limits import MAX_PIXELS
 from d65.media.video.renumbering import RenumberedFile, is_silent_during, successors
 from d65.media.video.transport import track_starts
@@ -51,10 +51,7 @@ def open_container(path: Path) -> InputContainer:
         problem = f"video files need PyAV 18 or later, and this is {av.__version__}"
         raise D65Error(f"{path}: {problem}; on Apple silicon that takes macOS 14")
     try:
-        if not path.is_file():
-            path.stat()
-            kind = "a folder" if path.is_dir() else "not an ordinary file"
-            raise D65Error(f"{path}: is {kind}")
+        check_ordinary_file(path)
         if path.stat().st_size == 0:
             raise D65Error(f"{path}: the file is empty")
         return _with_late_tracks(path)

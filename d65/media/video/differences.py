@@ -13,18 +13,18 @@ from av.stream import Disposition
 
 from d65.errors import printable
 from d65.media.video.clips import Clip, open_clip
+from d65.media.video.iso.gallery import APPLE
 from d65.media.video.side_data import side_data_of
 from d65.media.video.stock import SoundStock, Stock, TrackStock
 
 _SYNC_S = 0.05  # sound that moves by less stays in step, and encoders pad it by about as much
 _FRAME_S = 0.002  # Matroska counts in milliseconds
 _TAG_NAMES = {"creation_time": "creation date", "timecode": "timecode", "title": "title"}
-_APPLE = "com.apple.quicktime."
 _ALIASES = {
     "title": "service_name",
-    "location": f"{_APPLE}location.iso6709",
-    "make": f"{_APPLE}make",
-    "model": f"{_APPLE}model",
+    "location": f"{APPLE}location.iso6709",
+    "make": f"{APPLE}make",
+    "model": f"{APPLE}model",
 }
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d65.frames import WHOLE, Array, Region
+from d65.frames import WHOLE, Array, Region, shrunk_size
 from d65.kernels.analysis.sampling import sample_cells
 from d65.pipeline.lookup import decode_table, depth_of
 from d65.spectra.sensor import Sensor
@@ -45,9 +45,9 @@ def sample(
 def thumbnail(frame: Array, sensor: Sensor) -> Thumbnail:
     """Shrink a checked frame to at most `LONG_SIDE`, averaging in linear light."""
     height, width = frame.shape[:2]
-    shrink = max(1.0, max(height, width) / LONG_SIDE)
-    rows, columns = (max(1, round(side / shrink)) for side in (height, width))
-    linear, clipped_share = sample(frame, sensor.tone, rows, columns, 1 if shrink == 1 else 2)
+    columns, rows = shrunk_size(width, height, LONG_SIDE)
+    taps = 1 if (columns, rows) == (width, height) else 2
+    linear, clipped_share = sample(frame, sensor.tone, rows, columns, taps)
     peak = np.maximum(np.maximum(linear[..., 0], linear[..., 1]), linear[..., 2])
     # Both levels follow the exposure down, so that a dim frame is not all thrown away.
     exposure = min(1.0, max(4 * float(peak.max()), 0.25))

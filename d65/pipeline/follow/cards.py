@@ -10,7 +10,7 @@ from itertools import takewhile
 import cv2
 import numpy as np
 
-from d65.frames import Array
+from d65.frames import FULL_SCALE, Array
 from d65.pipeline.follow.coarse import median
 from d65.pipeline.follow.glimpses import FrameKind, Glimpse, with_future
 
@@ -96,8 +96,7 @@ def _is_between_bars(pixels: Array, marks: Array) -> bool:
 
 def _as_bytes(frame: Array) -> Array:
     step = -(-max(frame.shape[:2]) // _LONG_SIDE)
-    full = np.iinfo(frame.dtype).max if frame.dtype.kind == "u" else 1
-    return cv2.convertScaleAbs(frame[::step, ::step], alpha=255 / full)
+    return cv2.convertScaleAbs(frame[::step, ::step], alpha=255 / FULL_SCALE[frame.dtype])
 
 
 def _near(pixels: Array, colour: Array, codes: int = _FLAT_CODES) -> Array:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from d65.frames import WHOLE, Array, Region
-from d65.pipeline.chroma import chroma_of, moved_by
+from d65.pipeline.chroma import chroma_of
 from d65.pipeline.estimate.thumbnail import thumbnail
 from d65.pipeline.follow.belief import NO_EVIDENCE, precision_of
 from d65.pipeline.follow.change import Detector, Event
@@ -136,9 +136,5 @@ class Gatherer:
 def _without_flicker(found: Illumination, look: Glimpse) -> Illumination:
     level = float(median(look.cells.level[look.cells.readable]))
     step = -look.flicker * gain_beneath(found.room.contrast, level)
-    return replace(
-        found,
-        room=moved_by(found.room, step),
-        person=found.person and moved_by(found.person, step),
-        skin=None if found.skin is None else found.skin - look.flicker,
-    )
+    skin = None if found.skin is None else found.skin - look.flicker
+    return replace(found.moved_by(step), skin=skin)

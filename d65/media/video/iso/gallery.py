@@ -2,12 +2,12 @@
 
 from d65.media.boxes import Box
 
-_APPLE = "com.apple.quicktime."
-_PLACE = f"{_APPLE}location.ISO6709"
+APPLE = "com.apple.quicktime."
+_PLACE = f"{APPLE}location.ISO6709"
 # Each fact's classic box, its key on Apple's devices, and the other tags that may give it.
 _FACTS = (
-    (b"\xa9mak", f"{_APPLE}make", ("make", "com.android.manufacturer")),
-    (b"\xa9mod", f"{_APPLE}model", ("model", "com.android.model")),
+    (b"\xa9mak", f"{APPLE}make", ("make", "com.android.manufacturer")),
+    (b"\xa9mod", f"{APPLE}model", ("model", "com.android.model")),
     (b"\xa9xyz", _PLACE, ("location",)),
 )
 _WRITTEN_BY_FFMPEG = (

@@ -23,9 +23,7 @@ from d65.spectra.shipped import shipped
 
 _SATURATED = 0.96
 _PEAK = 0.85
-_NOISE_PEAK = (
-    0.0125  # a frame near this is mostly noise, which must not be made to look like a scene
-)
+_NOISE_PEAK = 0.0125  # a frame near this is mostly noise, and must not be made to look like a scene
 # These were chosen on the left-out tables of benchmarks/accuracy and benchmarks/people.py.
 # Each ramp is (values, weights), so that nothing switches in abruptly.
 _BOLDNESS = 0.4  # added to the logit of a cast: the network is a little shy on unseen cameras
